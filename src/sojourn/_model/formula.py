@@ -1,0 +1,114 @@
+"""Expressions with every parameter replaced by its value: what is left depends on time, age or the state."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+OPERATORS: Mapping[str, Callable[..., Any]] = {
+    "add": lambda *terms: functools.reduce(np.add, terms),
+    "subtract": np.subtract,
+    "multiply": np.multiply,
+    "divide": np.divide,
+    "power": np.power,
+    "negate": np.negative,
+    "less": lambda a, b: np.less(a, b) * 1.0,
+    "at_most": lambda a, b: np.less_equal(a, b) * 1.0,
+    "equal": lambda a, b: np.equal(a, b) * 1.0,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "abs": np.abs,
+    "floor": np.floor,
+    "min": np.minimum,
+    "max": np.maximum,
+    "mod": np.mod,
+}
+"""Only `add` takes more than two operands."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Formula:
+    """A node of an expression. Nodes are shared, so walk them with `ordered` and never by recursion."""
+
+    operator: str
+    """A key of `OPERATORS`, or one of the leaves `constant`, `time`, `age` and `reading`."""
+    operands: tuple[Formula, ...] = ()
+    value: float = 0.0
+    """Of a `constant`."""
+    index: int = -1
+    """Of a `reading`: its place among the network's readings."""
+    uses_time: bool = False
+    uses_age: bool = False
+    uses_state: bool = False
+
+    @property
+    def is_constant(self) -> bool:
+        return self.operator == "constant"
+
+
+TIME = Formula("time", uses_time=True)
+AGE = Formula("age", uses_age=True)
+
+
+def constant(value: float) -> Formula:
+    return Formula("constant", value=float(value))
+
+
+def reading(index: int) -> Formula:
+    return Formula("reading", index=index, uses_state=True)
+
+
+def apply(operator: str, *operands: Formula) -> Formula:
+    """The operator on the operands, worked out at once if all are constant."""
+    time = age = state = False
+    for operand in operands:
+        time, age, state = time or operand.uses_time, age or operand.uses_age, state or operand.uses_state
+    if time or age or state:
+        return Formula(operator, operands, uses_time=time, uses_age=age, uses_state=state)
+    with np.errstate(all="ignore"):
+        return constant(OPERATORS[operator](*(operand.value for operand in operands)))
+
+
+def ordered(formulas: Iterable[Formula]) -> list[Formula]:
+    """Every node of the formulas once, each after its operands."""
+    done: dict[Formula, None] = {}
+    waiting = list(formulas)[::-1]
+    while waiting:
+        node = waiting[-1]
+        missing = [operand for operand in node.operands if operand not in done]
+        if missing:
+            waiting += missing
+        else:
+            done[waiting.pop()] = None
+    return list(done)
+
+
+def evaluate(formulas: Sequence[Formula], *, time: Any = 0.0, age: Any = 0.0, readings: Any = ()) -> list[Any]:
+    """The value of each formula. Arrays broadcast, and what is undefined comes out as NaN or infinity."""
+    values: dict[Formula, Any] = {}
+    with np.errstate(all="ignore"):
+        for node in ordered(formulas):
+            if node.operands:
+                values[node] = OPERATORS[node.operator](*(values[operand] for operand in node.operands))
+            elif node.uses_state:
+                values[node] = readings[node.index]
+            else:
+                values[node] = time if node.uses_time else age if node.uses_age else node.value
+    return [values[formula] for formula in formulas]
+
+
+def substitute(formulas: Sequence[Formula], replacements: Mapping[Formula, Formula]) -> list[Formula]:
+    """The formulas with some of their nodes replaced, and constants folded again."""
+    new = dict(replacements)
+    for node in ordered(formulas):
+        if node not in new:
+            operands = tuple(new[operand] for operand in node.operands)
+            new[node] = node if operands == node.operands else apply(node.operator, *operands)
+    return [new[formula] for formula in formulas]

@@ -1,0 +1,102 @@
+"""A checked model in numbers. Everything that computes reads this, and never the file."""
+
+import datetime
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from sojourn._model.formula import TIME, Formula, constant, substitute
+from sojourn.durations import Duration
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """An arrow. It has either a `hazard`, or a `duration` and perhaps a `probability`."""
+
+    name: str
+    """`A -> B`. Several flows may share one."""
+    source: int
+    target: int
+    infection: bool = False
+    hazard: Formula | None = None
+    duration: Duration | None = None
+    probability: Formula | None = None
+    """May use the time of entry, but not the state."""
+
+
+@dataclass(frozen=True, slots=True)
+class Weighted:
+    """The size of a compartment, with each person weighted by a formula that uses only stage age."""
+
+    compartment: int
+    weight: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Seed:
+    """People who are in a compartment at the start; without `ages`, at stage age 0."""
+
+    compartment: int
+    count: float
+    ages: Duration | Literal["steady"] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Network:
+    """Compartments and flows, with all times in `time_unit`.
+
+    Formulas see the state through *readings*: the size of each compartment in order, then each of `weighted`.
+    """
+
+    compartments: tuple[str, ...]
+    """In order of first appearance, `dead` among them if a flow leads there."""
+    dead: int | None
+    flows: tuple[Flow, ...]
+    weighted: tuple[Weighted, ...]
+    seeds: tuple[Seed, ...]
+    """At most one for each compartment. The first compartment's remainder is among them."""
+    size: float
+    """The living population at the start."""
+    mortality: Formula
+    """The rate of background deaths: constant 0 if there are none. May use time, but not the state."""
+    births: Formula
+    """People per unit of time. May use time and the state."""
+    born_into: tuple[tuple[int, Formula], ...]
+    """Compartments and their shares of the births. A share may use time, but not the state."""
+    time_unit: str = "day"
+    start_date: datetime.date | None = None
+    period: float | None = None
+
+    @property
+    def formulas(self) -> list[Formula]:
+        """Every formula that may use time."""
+        of_flows = [formula for flow in self.flows for formula in (flow.hazard, flow.probability) if formula]
+        return [*of_flows, self.mortality, self.births, *(share for _, share in self.born_into)]
+
+    @property
+    def uses_time(self) -> bool:
+        return any(formula.uses_time for formula in self.formulas)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether there are neither births nor background deaths."""
+        return all(formula.is_constant and formula.value == 0 for formula in (self.mortality, self.births))
+
+    def frozen_at(self, time: float) -> "Network":
+        """The network in which everything that depends on time keeps the value that it has at `time`."""
+        old = self.formulas
+        new = dict(zip(old, substitute(old, {TIME: constant(time)}), strict=True))
+        return replace(
+            self,
+            flows=tuple(
+                replace(
+                    flow,
+                    hazard=flow.hazard and new[flow.hazard],
+                    probability=flow.probability and new[flow.probability],
+                )
+                for flow in self.flows
+            ),
+            mortality=new[self.mortality],
+            births=new[self.births],
+            born_into=tuple((compartment, new[share]) for compartment, share in self.born_into),
+            period=None,
+        )

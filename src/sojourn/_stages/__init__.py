@@ -1,0 +1,1 @@
+"""A model becomes stages: survival functions and exit measures."""
