@@ -1,0 +1,123 @@
+"""What `analyze` and `check` return. Times are in the result's `time_unit`, and rates are per that unit."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sojourn._result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class GenerationTime:
+    """The time from a case's infection to the infections that it causes."""
+
+    mean: float | None
+    sd: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Stay:
+    """The time spent in a compartment, without background deaths. The times are `None` if some never leave."""
+
+    mean: float | None
+    sd: float | None
+    mean_remaining: float | None
+    """The mean time left for someone found there under a constant inflow."""
+    exits: dict[str, float | None]
+    """For each `A -> B`, the share who leave by it; `None` where that depends on the state of the epidemic."""
+
+
+@dataclass(frozen=True, eq=False)
+class DiseaseFree:
+    """The equilibrium without infection."""
+
+    sizes: dict[str, float]
+    stable: bool | None
+    """`None` where it could not be settled, as when R0 is 1 within rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class Oscillation:
+    """The rightmost characteristic root that is not real."""
+
+    growth_rate: float
+    period: float
+
+
+@dataclass(frozen=True, eq=False)
+class Endemic:
+    """An equilibrium at which infections go on."""
+
+    sizes: dict[str, float]
+    """Of the living compartments."""
+    incidence: float
+    """New infections per unit of time."""
+    age_at_infection: float | None
+    """The mean age at first infection; `None` in a population without births."""
+    stable: bool | None
+    """`None` where it could not be settled, as when a root is on the imaginary axis within rounding."""
+    unstable_roots: int | None
+    """The number of characteristic roots with a positive real part; a complex pair is 2."""
+    roots: tuple[complex, ...]
+    """The rightmost few, rightmost first. Both roots of a complex pair are listed."""
+    oscillation: Oscillation | None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis(Result):
+    """The reproduction number, the equilibria and their stability. `notes` says why a value is `None`."""
+
+    r0: float | None
+    r0_by_compartment: dict[str, float] | None
+    growth_rate: float | None
+    """Of a small outbreak at the disease-free state; negative if it dies out."""
+    doubling_time: float | None
+    generation_time: GenerationTime | None
+    r_initial: float | None
+    """The reproduction number at the initial state, with the infected put back in the first compartment."""
+    final_size: float | None
+    """The share of the whole population that a large outbreak infects, where outbreaks end."""
+    stages: dict[str, Stay]
+    """For each compartment that has an exit."""
+    disease_free: DiseaseFree | None
+    endemic: tuple[Endemic, ...]
+    """Highest incidence first."""
+
+
+@dataclass(frozen=True, eq=False)
+class Exit:
+    """One way out of a compartment."""
+
+    flow: str
+    """`A -> B`."""
+    target: str
+    kind: Literal["infection", "rate", "after"]
+    description: str
+    """The clock or hazard in words, such as `after gamma(mean=5, sd=2)` or `at a rate of 0.2 per day`."""
+    share: float | None
+    """Of those who enter, without background deaths; `None` where it depends on the state of the epidemic."""
+
+
+@dataclass(frozen=True, eq=False)
+class Compartment:
+    """What happens to someone who enters a compartment, without background deaths."""
+
+    initial: float
+    infectious: bool
+    exits: tuple[Exit, ...]
+    mean_stay: float | None
+    """`None` if some never leave, or if it depends on the state of the epidemic."""
+    never_leave: float | None
+    """The share who stay for ever; `None` where it depends on the state of the epidemic."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Check(Result):
+    """What a model means. Its warnings are among the `notes`."""
+
+    population: float
+    """The living population at the start."""
+    life_expectancy: float | None
+    """`None` without background deaths."""
+    births: float
+    """People per unit of time, at the start."""
+    compartments: dict[str, Compartment]
