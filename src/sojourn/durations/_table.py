@@ -32,3 +32,5 @@ class Table:
     """The constant value of each column past the last edge. Not zero only where some people stay for ever."""
     complete: bool
     """Whether the table is exact past its last edge, and not cut where survival had become negligible."""
+    corners: tuple[float, ...] = ()
+    """The positive edges at which some column may not be smooth."""

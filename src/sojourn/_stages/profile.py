@@ -1,0 +1,41 @@
+"""A stage's survival and exit measures, tabulated."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from sojourn._model.formula import Formula, evaluate
+from sojourn._stages.stage import Stage
+from sojourn._stages.switches import peaks, switches
+from sojourn.durations import Duration
+from sojourn.durations._table import Array, Table
+from sojourn.durations._tabulate import tabulate
+
+
+def profile(stage: Stage, *, horizon: float = math.inf, floor: float = 1e-18) -> Table:
+    """The stage under its clocks and constant hazards, up to the age `horizon` or until survival is below `floor`.
+
+    The columns are survival, the stage's `weighted` readings and its clocks, each in order.
+    """
+    clocks = tuple(clock.duration for clock in stage.clocks)
+    plain = _plain(clocks, stage.decay, horizon, floor)
+    if not stage.weighted:
+        return plain
+    weights = [weight for _, weight in stage.weighted]
+    # Where some people stay for ever, a weight can switch at any age.
+    reach = min(horizon, max(plain.edges[-1], 1e5) if plain.beyond.any() else plain.edges[-1])
+    corners = [*switches(weights, reach), *peaks(weights, reach)] if reach > 0 else []
+    functions = [_function_of_age(weight) for weight in weights]
+    return tabulate(clocks, decay=stage.decay, horizon=horizon, floor=floor, weights=functions, corners=corners)
+
+
+# Fits and sweeps change a few parameters at a time, and most stages stay as they were.
+@lru_cache(maxsize=64)
+def _plain(clocks: tuple[Duration, ...], decay: float, horizon: float, floor: float) -> Table:
+    return tabulate(clocks, decay=decay, horizon=horizon, floor=floor)
+
+
+def _function_of_age(weight: Formula) -> Callable[[Array], Array]:
+    return lambda ages: np.asarray(evaluate([weight], age=ages)[0], dtype=float)

@@ -1,0 +1,236 @@
+"""Competing clocks become a `Table`, by halving pieces until polynomials fit them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from sojourn._errors import SolverError
+from sojourn.durations._table import TERMS, Array, Table
+
+if TYPE_CHECKING:
+    from sojourn.durations import Duration
+
+ACCURACY = 2e-13
+"""Of the bulk of a column. A century holds 1e4 generations of a fast disease, and each repeats the error."""
+TAIL_ACCURACY = 1e-9
+"""Relative to the tail's own size, however small: deep troughs are fed by the tails."""
+NARROWEST = 1e-9
+"""As a share of its age. Rounding of the age would blur a singular density on any narrower piece."""
+NARROWEST_AT_ZERO = 1e-25
+"""As a share of the typical age. It keeps the seventh moments that the solver takes from underflowing."""
+OLDEST = 1e30
+"""As a multiple of the typical age: where a tail that never becomes negligible is cut."""
+MOST_PIECES = 200_000
+"""A duration function of 1 MB has fewer corners; more means a weight or density that is mere noise."""
+E_FOLDS = 4.0
+"""How far survival may fall over a piece that is still sure to fit."""
+
+_NODES, _NODE_WEIGHTS = legendre.leggauss(TERMS)
+_TO_LEGENDRE = legendre.legvander(_NODES, TERMS - 1) * _NODE_WEIGHTS[:, None] * (np.arange(TERMS) + 0.5)
+_AT_ENDS = legendre.legvander(np.array([-1.0, 1.0]), TERMS - 1).T
+# Each piece is sampled at its two ends as well, so that nothing can hide beside the nodes.
+_SAMPLED = np.concatenate([(_NODES + 1) / 2, [0.0, 1.0]])
+_DOUBLINGS = 2.0 ** np.arange(12)
+_EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class _Columns:
+    clocks: Sequence[Duration]
+    decay: float
+    weights: Sequence[Callable[[Array], Array]]
+
+    def on(self, left: Array, right: Array) -> Array:
+        """Samples indexed by piece, column and place in `_SAMPLED`."""
+        ages = left[:, None] + (right - left)[:, None] * _SAMPLED
+        ages[:, -1] = np.nextafter(right, 0)
+        values = np.empty((len(left), 1 + len(self.weights) + len(self.clocks), len(_SAMPLED)))
+        values[:] = np.exp(-self.decay * ages)[:, None] if self.decay else 1.0
+        for column, clock in enumerate(self.clocks, 1 + len(self.weights)):
+            survival = clock._survival(ages)[:, None]
+            values[:, :column] *= survival
+            values[:, column] *= clock._density(ages)
+            values[:, column + 1 :] *= survival
+        for column, weight in enumerate(self.weights, 1):
+            values[:, column] = np.where(values[:, 0] > 0, values[:, column] * weight(ages), 0.0)
+        return values
+
+    def others(self, clock: int, ages: Array) -> Array:
+        """The probability that nothing but this clock has ended the stage."""
+        survival: Array = np.exp(-self.decay * ages)
+        for index, other in enumerate(self.clocks):
+            if index != clock:
+                survival = survival * other._survival(ages)
+        return survival
+
+    def lumped(self, left: float, right: float, coefficients: Array) -> Array:
+        """Coefficients for a piece too narrow to resolve: straight survival, and even exits of the right mass."""
+        ends = np.array([left, np.nextafter(right, 0)])
+        lump = np.zeros_like(coefficients)
+        lump[:, 0] = coefficients[:, 0]
+        before, after = self.others(-1, ends)
+        lump[0, :2] = (before + after) / 2, (after - before) / 2
+        for index, clock in enumerate(self.clocks):
+            rung = -np.diff(clock._survival(ends))[0]
+            lump[1 + len(self.weights) + index, 0] = rung * self.others(index, ends).mean() / (right - left)
+        return lump
+
+
+def tabulate(
+    clocks: Sequence[Duration],
+    *,
+    decay: float = 0.0,
+    horizon: float = math.inf,
+    floor: float = 1e-18,
+    weights: Sequence[Callable[[Array], Array]] = (),
+    corners: Sequence[float] = (),
+) -> Table:
+    """Tabulate a stage that ends at the first of the clocks, or at the constant hazard `decay`.
+
+    The table reaches to the age `horizon`, or until survival is below `floor`. `corners` are ages at which one of
+    the `weights` is not smooth.
+    """
+    columns = _Columns(clocks, decay, weights)
+    greatest = min((clock._greatest_age for clock in clocks if clock.never == 0), default=math.inf)
+    corners = sorted({*corners, *(age for clock in clocks for age in clock._breakpoints)})
+    with np.errstate(all="ignore"):
+        edges, typical = _first_edges(columns, corners, min(greatest, horizon))
+        edges, values, beyond = _reach(columns, edges, min(greatest, horizon, OLDEST * typical), floor)
+        edges, coefficients, lumps = _refine(columns, edges, values, typical, floor)
+        ages, masses = _atoms(columns, edges[-1])
+    rough = sorted({float(age) for age in (*corners, *lumps) if 0 < age <= edges[-1]})
+    complete = bool(edges[-1] >= greatest or beyond.any())
+    return Table(edges, coefficients, len(weights), ages, masses, beyond, complete, tuple(rough))
+
+
+def _first_edges(columns: _Columns, corners: Sequence[float], end: float) -> tuple[Array, float]:
+    """Edges that nearly always do as they are, and a typical age."""
+    parts = [np.array([0.0, *corners])]
+    for clock in columns.clocks:
+        landmarks = np.asarray(clock._landmarks, dtype=float)
+        parts.append(landmarks)
+        for start, exponent in clock._singular:
+            later = landmarks[landmarks > start]
+            if len(later):
+                # Halve towards the singularity until what is left of it holds no mass to speak of.
+                span = float(later[len(later) // 2]) - start
+                narrowest = max(NARROWEST * start, NARROWEST_AT_ZERO * span, span * ACCURACY ** (1 / exponent))
+                halvings = np.arange(1, math.log2(span / min(narrowest, later[0] - start, span)) + 1)
+                graded = start + span * 0.5**halvings
+                parts[-1] = parts[-1][(parts[-1] <= start) | (parts[-1] >= start + span)]
+                parts.append(graded[graded - start >= max(NARROWEST * start, NARROWEST_AT_ZERO * span) / 2])
+    ages = np.concatenate(parts)
+    top = float(ages.max()) or (1 / columns.decay if columns.decay else 1.0)
+    typical = float(ages.sum()) / len(ages) or top
+    if columns.decay * top > E_FOLDS:
+        ages = np.concatenate([ages, E_FOLDS / columns.decay * _DOUBLINGS])
+        typical = min(typical, 1 / columns.decay)
+    last = min(end, top)
+    return np.append(np.unique(ages[ages < last]), last), typical
+
+
+def _reach(columns: _Columns, edges: Array, end: float, floor: float) -> tuple[Array, Array, Array]:
+    """Lengthen or shorten the edges to where nothing more happens. Also give the samples, and what stays for ever."""
+    known = len(edges) - 1
+    values = columns.on(edges[:-1], edges[1:])
+    weighted = slice(1, 1 + len(columns.weights))
+    stay = columns.decay == 0 and all(clock.never > 0 for clock in columns.clocks)
+    beyond = np.zeros(values.shape[1])
+    while len(values):
+        done = values[:, 0, -1] <= floor
+        if columns.weights:
+            sizes = np.abs(values[:, weighted, :TERMS]).max(axis=2)
+            done &= (sizes <= floor * sizes.max(axis=0)).all(axis=1) | (values[:, 0, -1] == 0)
+        if done.any():
+            last = int(done.argmax()) + 1
+            return edges[: last + 1], values[:last], beyond
+        if stay and len(values) > known and _has_settled(values, edges[-1], weighted, floor):
+            beyond[: weighted.stop] = values[-1, : weighted.stop, -1]
+            return edges, values, beyond
+        if edges[-1] >= end:
+            break
+        more = np.unique(np.minimum(edges[-1] * _DOUBLINGS[:5], end))
+        edges, values = np.concatenate([edges, more[1:]]), np.concatenate([values, columns.on(more[:-1], more[1:])])
+    return edges, values, beyond
+
+
+def _has_settled(values: Array, age: float, weighted: slice, floor: float) -> bool:
+    last = values[-1]
+    steady = np.ptp(last[weighted], axis=1) <= np.maximum(floor, 8 * _EPSILON * np.abs(last[weighted]).max(axis=1))
+    return bool(steady.all() and (last[weighted.stop :] * age <= floor).all())
+
+
+def _refine(
+    columns: _Columns, edges: Array, values: Array, typical: float, floor: float
+) -> tuple[Array, Array, list[float]]:
+    """Split the pieces that do not fit. Return the edges, the coefficients and the edges of lumped pieces."""
+    while True:
+        left, right = edges[:-1], edges[1:]
+        coefficients = values[:, :, :TERMS] @ _TO_LEGENDRE
+        misfit = _misfits(values, coefficients, left, right, floor)
+        if not misfit.any():
+            return edges, coefficients, []
+        split = misfit & (right - left > np.maximum(2 * NARROWEST * left, 2 * NARROWEST_AT_ZERO * typical))
+        if not split.any():
+            break
+        fall = np.log(np.maximum(values[:, 0, -2], floor) / np.maximum(values[:, 0, -1], floor))
+        fall[values[:, 0, -1] == 0] = 0
+        parts = np.where(split, np.clip(np.ceil(fall / E_FOLDS), 2, 16), 1).astype(int)
+        parent = np.repeat(np.arange(len(parts)), parts)
+        if len(parent) > MOST_PIECES:
+            raise SolverError("A duration or a weight varies too wildly with age to be tabulated.")
+        place = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
+        edges = np.append(left[parent] + (right - left)[parent] * place / parts[parent], edges[-1])
+        new = split[parent]
+        values = values[parent]
+        values[new] = columns.on(edges[:-1][new], edges[1:][new])
+    for piece in np.flatnonzero(misfit):
+        coefficients[piece] = columns.lumped(left[piece], right[piece], coefficients[piece])
+    return edges, coefficients, [*left[misfit], *right[misfit]]
+
+
+def _misfits(values: Array, coefficients: Array, left: Array, right: Array, floor: float) -> NDArray[np.bool_]:
+    """Which pieces are not yet right: survival point by point, and the other columns in mass."""
+    width = (right - left)[:, None]
+    size = np.abs(coefficients)
+    error = size[:, :, -1] + size[:, :, -2] / 4
+    at_ends = np.abs(coefficients[:, 0] @ _AT_ENDS - values[:, 0, -2:])
+    error[:, 0] = np.maximum(error[:, 0], (at_ends[:, 0] + at_ends[:, 1]) / 8)
+    # Each column is judged against what is left of it from this age on.
+    left_over = np.cumsum(np.fmax((size[:, :, 0] + size[:, :, 1]) * width, 0)[::-1], axis=0)[::-1]
+    whole = left_over[:1].copy()
+    left_over[:, 0], whole[:, 0] = values[:, 0, -2], 1.0
+    allowed = np.minimum(ACCURACY * np.sqrt(left_over) * np.sqrt(whole), TAIL_ACCURACY * left_over) + floor * whole
+    allowed[:, 1:] /= width
+    fits = error <= allowed + 1e-305
+    if not fits.all():
+        # Splitting cannot remove rounding: that of the age, or that of a function that is known only roughly.
+        variation = size[:, :, 1:].sum(axis=2)
+        fits |= error <= 4 * _EPSILON * left[:, None] / width * variation
+        flat = 10 * size[:, :, -4:].max(axis=2) > size[:, :, -10:-6].max(axis=2)
+        rough = np.maximum(1e-11 * size[:, :, 0], (variation < size[:, :, 0]) * _EPSILON * whole / np.maximum(width, 1))
+        fits |= flat & (error <= rough)
+    if not np.isfinite(error).all():
+        bad = left[~np.isfinite(error).all(axis=1)][0]
+        raise SolverError(f"A duration or a weight is not finite near age {bad:.6g}.")
+    misfit: NDArray[np.bool_] = ~fits.all(axis=1)
+    return misfit
+
+
+def _atoms(columns: _Columns, last: float) -> tuple[Array, Array]:
+    own = [clock.atoms for clock in columns.clocks]
+    if not any(len(ages) for ages, _ in own):
+        return np.empty(0), np.empty((0, len(own)))
+    ages = np.unique(np.concatenate([ages for ages, _ in own]))
+    masses = np.zeros((len(ages), len(own)))
+    for clock, (own_ages, own_masses) in enumerate(own):
+        masses[np.searchsorted(ages, own_ages), clock] = own_masses * columns.others(clock, own_ages)
+    keep = (ages <= last) & masses.any(axis=1)
+    return ages[keep], masses[keep]
