@@ -1,0 +1,107 @@
+"""Warnings: what is allowed, but probably not what the author meant."""
+
+import re
+from collections.abc import Iterator
+
+from sojourn._model import spec
+from sojourn._model.build import Built
+from sojourn._model.formula import Formula, ordered
+from sojourn._model.mistakes import Mistake, Place, clip, describe
+from sojourn._model.order import order_of
+from sojourn._model.read import MOVE_SETTING, SETTINGS
+from sojourn._model.spec import Expression, Spec
+
+
+def warnings_about(built: Built) -> tuple[str, ...]:
+    layout = built.spec.layout
+    found = [*_totals(built), *_double_meanings(built.spec), *_unreachable(built), *_unused(built)]
+    return (*layout.remarks, *describe(found, layout.file))
+
+
+def _unused(built: Built) -> Iterator[Mistake]:
+    expressions = built.spec.expressions
+    for name in order_of(expressions, []).unused:
+        hint = MOVE_SETTING if name in SETTINGS else "Changing it changes nothing. Use it, or leave it out."
+        yield Mistake(expressions[name].place, "is not used", hint, at_key=True)
+    if built.spec.layout.born_into and spec.LIFE_EXPECTANCY not in expressions and spec.BIRTHS not in expressions:
+        hint = "Give `life_expectancy` or `births`."
+        yield Mistake(Place(spec.BORN_INTO, "`born_into`"), "is not used, since nobody is born", hint, at_key=True)
+
+
+def _unreachable(built: Built) -> Iterator[Mistake]:
+    """By the arrows alone: a rate or a count that a parameter sets to zero is a switch, and not an oversight."""
+    (layout, expressions), network = built.spec, built.network
+    reached = {seed.compartment for seed in network.seeds}
+    reached |= {seed.compartment for seed in layout.seeds if seed.people and expressions[seed.people].names}
+    if spec.LIFE_EXPECTANCY in expressions or spec.BIRTHS in expressions:
+        reached |= {compartment for compartment, _ in network.born_into}
+    arrows = {(flow.source, flow.target) for flow in layout.flows}
+    while further := {target for source, target in arrows if source in reached} - reached:
+        reached |= further
+    for flow in layout.flows:
+        for compartment in (flow.source, flow.target):
+            if compartment not in reached:
+                reached.add(compartment)
+                path = (expressions[flow.value].place.path or ())[:2]
+                place = Place(path, f"the compartment `{layout.compartments[compartment]}`")
+                hint = "Check its spelling, add a flow into it, or put people in it under [initial]."
+                yield Mistake(place, "stays empty, since nobody can reach it", hint, at_key=True)
+
+
+def _totals(built: Built) -> Iterator[Mistake]:
+    """Hazards that are written as in a differential equation, with the size of their source as a factor."""
+    layout, expressions = built.spec
+    factors = _factors([flow.hazard for flow in built.network.flows if flow.hazard])
+    for written, flow in zip(layout.flows, built.network.flows, strict=True):
+        if flow.hazard and flow.source in factors[flow.hazard]:
+            name, expression = layout.compartments[flow.source], expressions[written.value]
+            problem = f"has `{name}` as a factor, so it looks like a total and not a hazard for each person in `{name}`"
+            hint = f"The flow is this value times `{name}` already. {_without_factor(expression, name)}"
+            yield expression.mistake(problem, hint)
+
+
+def _factors(formulas: list[Formula]) -> dict[Formula, frozenset[int]]:
+    """For each node, the readings that are a factor of the whole of it."""
+    factors: dict[Formula, frozenset[int]] = {}
+    for node in ordered(formulas):
+        parts = [factors[operand] for operand in node.operands]
+        if node.operator == "reading":
+            factors[node] = frozenset([node.index])
+        elif node.operator == "multiply":
+            factors[node] = parts[0] | parts[1]
+        elif node.operator == "divide":
+            factors[node] = parts[0] - parts[1]
+        elif node.operator in ("add", "subtract"):
+            factors[node] = frozenset.intersection(*parts)
+        else:
+            factors[node] = frozenset()
+    return factors
+
+
+def _without_factor(expression: Expression, name: str) -> str:
+    text = expression.text or ""
+    uses = [step for step in expression.steps if step.kind == "name" and step.detail == name]
+    if len(uses) == 1 and text == clip(text):
+        before, after = text[: uses[0].start].rstrip(), text[uses[0].end :]
+        if before.endswith("*"):
+            return f'Write "{before[:-1].rstrip()}{after}".'
+        if times := re.match(r"\s*\*\s*", after):
+            return f'Write "{text[: uses[0].start]}{after[times.end() :]}".'
+    return "Leave that factor out."
+
+
+def _double_meanings(model: Spec) -> Iterator[Mistake]:
+    """Places where one of the user's names and a built-in word could be taken for each other."""
+    own = {*model.layout.parameters, *model.layout.compartments}
+    for expression in model.expressions.values():
+        for step in expression.steps:
+            if step.kind == "quantity" and step.detail[2] in own:
+                _, unit, word = step.detail
+                spelling = f"{unit}s" if word != f"{unit}s" else unit
+                hint = f"For your own `{word}`, write `* {word}`. For the unit, write `{spelling}`."
+                yield expression.mistake(f"reads `{word}` after a number as {unit}s", hint, (step.start, step.end))
+                break
+            if step.kind == "call" and step.detail[0] == "weighted" and "age" in own and "age" in expression.names:
+                hint = "Rename yours, so that `age` is the stage age."
+                yield expression.mistake("reads `age` as your own name", hint, (step.start, step.end))
+                break

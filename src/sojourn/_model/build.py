@@ -1,0 +1,136 @@
+"""A `Spec` becomes a `Network`: for the first time, or again after some parameters have changed."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sojourn._model import spec
+from sojourn._model.build_population import build_seeds, build_shares, build_turnover
+from sojourn._model.check_exits import Clock, check_loops, check_ties, everyone_leaves
+from sojourn._model.check_time import check_period, horizon
+from sojourn._model.formula import Formula, constant
+from sojourn._model.interpret import interpret
+from sojourn._model.mistakes import Mistake, refusal
+from sojourn._model.network import Flow, Network
+from sojourn._model.order import Order, order_of
+from sojourn._model.scope import Scope, new_scope
+from sojourn._model.spec import DEAD, Expression, Key, Spec
+from sojourn.durations import Duration
+
+
+class Built(NamedTuple):
+    """A network, and the working from which the next one can be made quickly."""
+
+    spec: Spec
+    order: Order
+    scope: Scope
+    network: Network
+
+
+def build(model: Spec, mistakes: list[Mistake]) -> Built:
+    """Work out and check everything. Raises `InputError` with `mistakes` and all that are found here."""
+    order, scope = order_of(model.expressions, mistakes), new_scope(model.layout)
+    for key in order.used:
+        scope.values[key] = interpret(key, model.expressions[key], scope, mistakes)
+    weighted = len(scope.weighted)
+    for key in order.unused:
+        scope.values[key] = interpret(key, model.expressions[key], scope, mistakes)
+    return Built(model, order, scope, _assemble(model, scope, weighted, mistakes))
+
+
+def rebuild(old: Built, changes: Mapping[Key, Expression], mistakes: list[Mistake]) -> Built:
+    """Give some parameters new expressions, and work out only what depends on them."""
+    expressions = {**old.spec.expressions, **changes}
+    model = Spec(old.spec.layout, expressions)
+    # New names may change the order, and the loss of a `weighted` changes the numbering of the readings.
+    if any(new.names or (old.scope.weighted and old.spec.expressions[key].names) for key, new in changes.items()):
+        return build(model, mistakes)
+    scope, changed = old.scope.copy(), set(changes)
+    for key in old.order.used + old.order.unused:
+        expression = expressions[key]
+        if key in changed or not changed.isdisjoint(expression.names):
+            changed.add(key)
+            scope.values[key] = interpret(key, expression, scope, mistakes)
+    return Built(model, old.order, scope, _assemble(model, scope, len(old.network.weighted), mistakes))
+
+
+def _assemble(model: Spec, scope: Scope, weighted: int, mistakes: list[Mistake]) -> Network:
+    """The network, with the first `weighted` of the scope's weighted sizes: the rest are read by nothing."""
+    layout = model.layout
+    flows, clocks, doubtful = _flows(model, scope, mistakes)
+    size, seeds = build_seeds(model, scope, mistakes) or (1.0, ())
+    turnover = build_turnover(model, scope, size, mistakes)
+    period = scope.values.get(spec.PERIOD)
+    network = Network(
+        compartments=layout.compartments,
+        dead=layout.compartments.index(DEAD) if DEAD in layout.compartments else None,
+        flows=flows,
+        weighted=tuple(measure for _, measure in scope.weighted.values())[:weighted],
+        seeds=seeds,
+        size=size,
+        mortality=turnover.mortality,
+        births=turnover.births,
+        born_into=turnover.born_into,
+        time_unit=layout.time_unit,
+        start_date=layout.start_date,
+        period=period if isinstance(period, float) else None,
+    )
+    for compartment, own in enumerate(clocks):
+        if compartment in doubtful:
+            own.clear()
+        elif len(own) > 1:
+            mistakes += check_ties(own)
+    mistakes += check_loops(clocks, horizon(layout.time_unit))
+    for seed in seeds:
+        if seed.ages == "steady" and seed.compartment not in doubtful:
+            _check_steady(seed.compartment, clocks[seed.compartment], network, model, scope, mistakes)
+    if network.period is not None:
+        changing = [
+            (value, expression)
+            for key, expression in model.expressions.items()
+            if not isinstance(key, str) and isinstance(value := scope.values[key], Formula) and value.uses_time
+        ]
+        mistakes += check_period(network.period, changing, len(layout.compartments) + len(scope.weighted), size)
+    if mistakes:
+        raise refusal(mistakes, layout.file)
+    return network
+
+
+def _flows(model: Spec, scope: Scope, mistakes: list[Mistake]) -> tuple[tuple[Flow, ...], list[list[Clock]], set[int]]:
+    """The flows, each compartment's clocks, and the compartments that have an exit with a mistake."""
+    layout = model.layout
+    drawn: dict[int, list[Key]] = {}
+    for each in layout.flows:
+        if each.probability is not None:
+            drawn.setdefault(each.source, []).append(each.probability)
+    shares: dict[Key | None, Formula] = {}
+    doubtful = set()
+    for source, keys in drawn.items():
+        whole = f"the probabilities of the flows out of `{layout.compartments[source]}`"
+        shares.update(zip(keys, build_shares(tuple(keys), whole, model, scope, mistakes), strict=False))
+        if keys[0] not in shares:
+            doubtful.add(source)
+    flows = []
+    clocks: list[list[Clock]] = [[] for _ in layout.compartments]
+    for name, source, target, kind, key, probability in layout.flows:
+        value = scope.values[key]
+        if value is None:
+            doubtful.add(source)
+        elif isinstance(value, Duration):
+            flows.append(Flow(name, source, target, False, None, value, shares.get(probability)))
+            clocks[source].append(Clock(flows[-1], value, model.expressions[key]))
+        else:
+            flows.append(Flow(name, source, target, kind == "infection", scope.formula(value)))
+    return tuple(flows), clocks, doubtful
+
+
+def _check_steady(
+    compartment: int, clocks: list[Clock], network: Network, model: Spec, scope: Scope, mistakes: list[Mistake]
+) -> None:
+    if scope.values.get(spec.LIFE_EXPECTANCY, 0.0) is None:
+        return
+    mortality = constant(0.0) if compartment == network.dead else network.mortality
+    if not everyone_leaves([flow for flow in network.flows if flow.source == compartment], clocks, mortality):
+        place = next(seed.place for seed in model.layout.seeds if seed.compartment == compartment)
+        problem = 'cannot have "steady" ages: under its clocks and constant hazards, some people would never leave'
+        hint = 'Leave out `ages`, or give a duration such as `ages = "uniform(min=0, max=10)"`.'
+        mistakes.append(Mistake(place, problem, hint))

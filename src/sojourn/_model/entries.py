@@ -1,0 +1,115 @@
+"""Single entries of a model: tables with known keys, and values that become expressions."""
+
+import datetime
+import decimal
+import numbers
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sojourn._errors import InputError
+from sojourn._model.locate import Path
+from sojourn._model.mistakes import LATER, Mistake, Place, clip, listing, show, suggest
+from sojourn._model.parse import ExpressionError, Step, parse
+from sojourn._model.spec import MOMENT, PARAMETER, Expression, Key, Role
+from sojourn.durations._scipy import as_duration
+
+LONGEST = 1_000_000
+"""Bytes in a model file, and so characters in an expression. Real models are a thousand times smaller."""
+
+
+@dataclass
+class Entries:
+    """The expressions read so far, and the mistakes found on the way."""
+
+    expressions: dict[Key, Expression] = field(default_factory=dict)
+    mistakes: list[Mistake] = field(default_factory=list)
+    unreadable: set[str] = field(default_factory=set)
+
+    def add(self, path: Path, subject: str, role: Role, value: object) -> Path:
+        """Read the value at `path` as an expression, and return its key."""
+        self.expressions[path] = read_expression(Place(path, subject), role, value, self.mistakes)
+        return path
+
+    def refuse(self, path: Path, subject: str, problem: str, hint: str = "") -> None:
+        self.mistakes.append(Mistake(Place(path, subject), problem, hint))
+
+    def refuse_key(self, path: Path, subject: str, problem: str, hint: str = "") -> None:
+        self.mistakes.append(Mistake(Place(path, subject), problem, hint, at_key=True))
+
+    def table(self, path: Path, subject: str, value: object, example: str) -> dict[str, object]:
+        """The entries of what should be a table. `None` is an empty one."""
+        if not isinstance(value, Mapping):
+            if value is not None:
+                self.refuse(path, subject, f"is {show(value)}, but must be a table", f"For example: {example}")
+            return {}
+        for key in value:
+            if not isinstance(key, str):
+                self.refuse(path, subject, f"has the key {show(key)}, which is not a string", f"For example: {example}")
+        return {str(key): entry for key, entry in value.items() if isinstance(key, str)}
+
+    def only(self, path: Path, subject: str, table: Mapping[str, object], known: Collection[str]) -> None:
+        """Refuse the keys of a table that are not among the known ones."""
+        for key in table:
+            if key not in known:
+                self.mistakes.append(_unknown_key(Place((*path, key), subject), key, known))
+
+
+def _unknown_key(place: Place, key: str, known: Collection[str]) -> Mistake:
+    def hint() -> str:
+        return suggest(key, known, f"The keys here are {listing(known)}.")
+
+    return Mistake(place, f"has the unknown key `{clip(key)}`", hint, at_key=True)
+
+
+def read_expression(place: Place, role: Role, value: object, mistakes: list[Mistake]) -> Expression:
+    """The expression for any value. If it is none, the mistake is recorded and the expression has no steps."""
+    text = str(value) if isinstance(value, str) else None
+    try:
+        if text is None:
+            return Expression(place, role, None, (_literal(value, role),))
+        if len(text) > LONGEST:
+            raise ExpressionError(f"is longer than the limit of {LONGEST} characters")
+        steps = parse(text)
+        if len(steps) == 1 and steps[0].kind == "date" and "(" not in text and role not in (PARAMETER, MOMENT):
+            raise ExpressionError("is a date", "If this is arithmetic, put spaces around the signs.")
+    except ExpressionError as error:
+        mistakes.append(Mistake(place, error.problem, error.hint, text, error.span))
+        return Expression(place, role, text, ())
+    names = dict.fromkeys(step.detail for step in steps if step.kind == "name")
+    return Expression(place, role, text, steps, tuple(names))
+
+
+def _literal(value: object, role: Role) -> Step:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, float | numbers.Real | decimal.Decimal) and not isinstance(value, bool | np.timedelta64):
+        try:
+            return Step("value", float(value), 0, 0, 0)
+        except (OverflowError, ValueError):
+            raise ExpressionError(f"is {show(value)}, but must be finite") from None
+    if role in (PARAMETER, MOMENT) and (date := as_date(value)):
+        return Step("date", date, 0, 0, 0)
+    if isinstance(value, list | tuple | np.ndarray):
+        raise ExpressionError(f"is a list: a value for each group {LATER}", "Give one value.")
+    if isinstance(value, Mapping) and "file" in value:
+        raise ExpressionError(f"names a file: reading values from a table {LATER}", "Give the value itself.")
+    if role.is_duration and not isinstance(value, bool | Mapping):
+        try:
+            return Step("value", as_duration(value), 0, 0, 0)  # type: ignore[arg-type, unused-ignore]
+        except InputError as error:
+            raise ExpressionError("is not a usable duration", str(error)) from None
+    if role.is_duration:
+        raise ExpressionError(f"is {show(value)}, but must be a duration", 'For example: "gamma(mean=5, sd=2)"')
+    hint = 'Write a number, or an expression in quotes such as "1 / 3 days".'
+    raise ExpressionError(f"is {show(value)}, but must be a number", hint)
+
+
+def as_date(value: object) -> datetime.date | None:
+    """The calendar day that a date object stands for, unless it also has a time of day."""
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]").item()
+    if isinstance(value, datetime.datetime):
+        return value.date() if (value.hour, value.minute, value.second, value.microsecond) == (0, 0, 0, 0) else None
+    return value if isinstance(value, datetime.date) else None

@@ -1,0 +1,166 @@
+"""The checked model that every command takes."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+from sojourn._model.advice import warnings_about
+from sojourn._model.build import Built, build, rebuild
+from sojourn._model.entries import read_expression
+from sojourn._model.interpret import interpret
+from sojourn._model.mistakes import Mistake, Place, clip, listing, refusal, suggest
+from sojourn._model.network import Network
+from sojourn._model.read import read
+from sojourn._model.spec import MOMENT, PARAMETER, Expression, Key, Spec
+
+
+class Model:
+    """A compartmental model, checked and immutable.
+
+    It takes the keys of a model file: `title`, `source`, `time_unit`, `start_date`, `period`, `parameters`,
+    `durations`, `population`, `flows` and `initial`. A duration may also be an object from `sojourn.durations`, or a
+    frozen `scipy.stats` distribution, in the model's unit of time. `InputError` lists every mistake at once.
+
+    >>> model = Model(
+    ...     parameters={"R0": 2, "beta": "R0 / 5 days"},
+    ...     flows={"S -> I": {"infection": "beta * I / N"}, "I -> R": {"after": "gamma(mean=5, sd=2)"}},
+    ...     initial={"S": 990, "I": 10},
+    ... )
+    >>> model.with_parameters(R0=3).parameters["beta"]
+    0.6
+    """
+
+    _built: Built
+
+    def __init__(self, /, **keys: Any) -> None:
+        self.__dict__["_built"] = build(*read(keys, None, ()))
+
+    def with_parameters(self, /, **changes: Any) -> Model:
+        """The model with other values, numbers or expressions, for some parameters. Those that use them follow."""
+        mistakes: list[Mistake] = []
+        expressions: dict[Key, Expression] = {}
+        for given, value in changes.items():
+            if name := self._parameter_called(given, mistakes):
+                expressions[name] = read_expression(Place(None, f"the parameter `{name}`"), PARAMETER, value, mistakes)
+        return model_of(rebuild(self._built, expressions, mistakes))
+
+    @property
+    def title(self) -> str | None:
+        return self._built.spec.layout.title
+
+    @property
+    def source(self) -> str | None:
+        """Where the model is published."""
+        return self._built.spec.layout.source
+
+    @property
+    def time_unit(self) -> str:
+        """What a bare number of time means, in the model and in results."""
+        return self._built.spec.layout.time_unit
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        """In order of first appearance among the flows."""
+        return self._built.spec.layout.compartments
+
+    @property
+    def parameters(self) -> Mapping[str, float | str]:
+        """The value of each parameter, or its expression if it depends on time or on a compartment."""
+        (layout, expressions), values = self._built.spec, self._built.scope.values
+        return MappingProxyType(
+            {
+                name: value if isinstance(value := values[name], float) else expression.text or ""
+                for name, expression in expressions.items()
+                if isinstance(name, str) and name in layout.parameters
+            }
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Messages about what is allowed but looks unintended, such as a parameter that nothing uses."""
+        return warnings_about(self._built)
+
+    @property
+    def _network(self) -> Network:
+        return self._built.network
+
+    def _time(self, value: float | str, what: str) -> float:
+        """A finite time in the model's unit, from a number, a constant expression or a date."""
+        mistakes: list[Mistake] = []
+        expression = read_expression(Place(None, what), MOMENT, value, mistakes)
+        time = interpret((), expression, self._built.scope.copy(), mistakes)
+        if not isinstance(time, float):
+            raise refusal(mistakes, None)
+        return time
+
+    def _parameter_called(self, given: str, mistakes: list[Mistake]) -> str | None:
+        layout = self._built.spec.layout
+        if given in layout.parameters:
+            return given
+        known = self.parameters
+        # Python normalises the names of keyword arguments, so that `µ=1` arrives with a Greek mu.
+        alike = [name for name in known if unicodedata.normalize("NFKC", name) == unicodedata.normalize("NFKC", given)]
+        if len(alike) == 1:
+            return alike[0]
+        if given in layout.durations or given in layout.compartments:
+            kind = "duration" if given in layout.durations else "compartment"
+            hint = f"It is a {kind}. To change one of its numbers, give that a name under [parameters]."
+        else:
+            hint = suggest(given, known, f"Its parameters are {listing(known)}." if known else "It has none.")
+        mistakes.append(Mistake(Place(None, "the model"), f"has no parameter `{clip(given)}`", hint))
+        return None
+
+    def _meaning(self) -> tuple[object, ...]:
+        """What two equal models share, whatever their spacing, their spelling of units or their files."""
+        (layout, expressions), values = self._built.spec, self._built.scope.values
+
+        def meaning(key: Key | None) -> object:
+            if key is None or key not in expressions:
+                return key
+            if not expressions[key].names:
+                return values[key]
+            return [
+                (s.kind, s.detail[:2] if s.kind == "quantity" else s.detail, s.arity) for s in expressions[key].steps
+            ]
+
+        return (
+            (layout.title, layout.source, layout.time_unit, layout.start_date),
+            [(flow.name, flow.kind, meaning(flow.value), meaning(flow.probability)) for flow in layout.flows],
+            {key: meaning(key) for key in expressions if isinstance(key, str) or key[0] not in ("flows", "initial")},
+            [(seed.compartment, meaning(seed.people), meaning(seed.ages)) for seed in layout.seeds],
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return self._meaning() == other._meaning() if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        numbers = frozenset(item for item in self.parameters.items() if isinstance(item[1], float))
+        return hash((self.compartments, numbers))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Formulas can be deeper than `pickle` can follow; the steps that they come from are flat.
+        return _restore, (self._built.spec,)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A Model cannot be changed; `with_parameters` makes a new one.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("A Model cannot be changed; `with_parameters` makes a new one.")
+
+    def __repr__(self) -> str:
+        title = f" {self.title!r}" if self.title else ""
+        return f"<Model{title}: {', '.join(dict.fromkeys(flow.name for flow in self._network.flows))}>"
+
+
+def model_of(built: Built) -> Model:
+    model = object.__new__(Model)
+    model.__dict__["_built"] = built
+    return model
+
+
+def _restore(spec: Spec) -> Model:
+    return model_of(build(spec, []))

@@ -1,0 +1,106 @@
+"""The [flows] table, which also declares the compartments."""
+
+import re
+
+from sojourn._model.entries import Entries
+from sojourn._model.locate import Path
+from sojourn._model.mistakes import LATER, Place, clip, listing, show, suggest
+from sojourn._model.spec import DEAD, DURATION, HAZARD, SHARE, Expression, FlowSpec
+from sojourn._model.tokens import NAME, is_name, plain
+
+MOST_COMPARTMENTS = 500
+"""The analysis works with dense matrices of this order."""
+
+_KINDS = {"infection": HAZARD, "rate": HAZARD, "after": DURATION}
+_KEYS = (*_KINDS, "probability", "keep_age")
+# U+F0E0 is the Wingdings arrow that Word puts in place of `-->`.
+_ARROW = re.compile("--?>|[→⟶➔➝➞\uf0e0]")
+_EXAMPLE = '"I -> R" = { after = "gamma(mean=5, sd=2)" }'
+_BODIES = '`{ infection = "beta * I / N" }`, `{ rate = 0.2 }` or `{ after = "gamma(mean=5, sd=2)" }`'
+
+
+def read_flows(entries: Entries, value: object) -> tuple[dict[str, int], tuple[FlowSpec, ...]]:
+    """The index of each compartment, and the flows."""
+    table = entries.table(("flows",), "[flows]", value, _EXAMPLE)
+    if value is None or value == {}:
+        entries.refuse(("flows",), "the model", "has no flows", f"Under [flows], write lines such as {_EXAMPLE}")
+    compartments: dict[str, int] = {}
+    flows: list[FlowSpec] = []
+    seen = set()
+    for key, bodies in table.items():
+        path = ("flows", key)
+        ends = _ends(entries, key)
+        name = " -> ".join(ends) if ends else key
+        subject = f'"{clip(name)}"'
+        if name in seen:
+            hint = "For several flows between one pair, give a list of tables: `[{ ... }, { ... }]`."
+            entries.refuse_key(path, subject, "is given twice", hint)
+        seen.add(name)
+        source, target = (compartments.setdefault(end, len(compartments)) for end in ends) if ends else (-1, -1)
+        if isinstance(bodies, list | tuple) and bodies:
+            parts = [_body(entries, (*path, index), subject, body) for index, body in enumerate(bodies)]
+        else:
+            parts = [_body(entries, path, subject, bodies)]
+        if ends:
+            flows += [FlowSpec(name, source, target, *part) for part in parts]
+    if len(compartments) > MOST_COMPARTMENTS:
+        problem = f"declares {len(compartments)} compartments, but the limit is {MOST_COMPARTMENTS}"
+        hint = "A chain of exponential stages can be one compartment with a `gamma` duration."
+        entries.refuse_key(("flows",), "[flows]", problem, hint)
+    return compartments, tuple(flows)
+
+
+def _ends(entries: Entries, key: str) -> list[str] | None:
+    path, subject = ("flows", key), f"the flow {show(key)}"
+    ends = [end.strip() for end in _ARROW.split(plain(key))]
+    if len(ends) != 2 or not all(ends):
+        hint = 'Write it as "A -> B", with one line for each arrow.'
+        entries.refuse_key(path, subject, "must be two compartments with an arrow between them", hint)
+    elif wrong := [end for end in ends if not is_name(end)]:
+        hint = "A name has letters, digits and underscores, and does not start with a digit."
+        entries.refuse_key(path, subject, f"has `{clip(wrong[0])}`, which cannot be the name of a compartment", hint)
+    elif "t" in ends:
+        entries.refuse_key(path, subject, "has a compartment `t`, but `t` is always the time", "Choose another name.")
+    elif ends[0] == DEAD:
+        hint = "If the dead still play a part, as before a burial, give that compartment another name."
+        entries.refuse_key(path, subject, f"leads out of `{DEAD}`, which nobody leaves", hint)
+    else:
+        return ends
+    entries.unreadable.update(re.findall(NAME, key))
+    return None
+
+
+def _body(entries: Entries, path: Path, subject: str, body: object) -> tuple[str, Path, Path | None]:
+    """The kind of a flow, the key of its value, and that of its probability."""
+    before = len(entries.mistakes)
+    table = entries.table(path, subject, body, _BODIES)
+    table = {key: value for key, value in table.items() if value is not None}
+    entries.only(path, subject, table, _KEYS)
+    kinds = [kind for kind in _KINDS if kind in table]
+    for kind in kinds:
+        entries.add((*path, kind), f"the `{kind}` of {subject}", _KINDS[kind], table[kind])
+    misspelt = len(entries.mistakes) > before and (not table or any(suggest(key, _KINDS) for key in table))
+    if len(kinds) > 1:
+        hint = "Keep one. For exits that compete, give a list of tables: `[{ ... }, { ... }]`."
+        entries.refuse(path, subject, f"has {listing(kinds)}, but a flow has only one of them", hint)
+    elif not kinds and not misspelt:
+        entries.refuse(path, subject, "needs one of `infection`, `rate` and `after`", f"For example: {_BODIES}")
+
+    probability = None
+    if "probability" in table:
+        place = (*path, "probability"), f"the `probability` of {subject}"
+        probability = entries.add(*place, SHARE, table["probability"])
+        if kinds and "after" not in kinds:
+            hint = f'Multiply the `{kinds[0]}` by it, or use `after = "exponential(mean=...)"`.'
+            entries.refuse_key(*place, "can go only with `after`", hint)
+
+    keep_age = table.get("keep_age", False)
+    if keep_age is True:
+        entries.refuse_key((*path, "keep_age"), f"`keep_age` in {subject}", LATER)
+    elif keep_age is not False:
+        entries.refuse((*path, "keep_age"), f"`keep_age` in {subject}", f"is {show(keep_age)}, not true or false")
+
+    if len(kinds) == 1:
+        return kinds[0], (*path, kinds[0]), probability
+    entries.expressions[path] = Expression(Place(path, subject), DURATION, None, ())
+    return "after", path, probability

@@ -1,0 +1,55 @@
+"""The values that expressions come to, and the names that they can read."""
+
+import math
+from dataclasses import dataclass, field
+
+from sojourn._model.formula import AGE, TIME, Formula, apply, constant, reading
+from sojourn._model.network import Weighted
+from sojourn._model.spec import DEAD, Key, Layout
+from sojourn._model.units import UNITS, convert
+from sojourn.durations import Duration
+
+Value = float | Formula | Duration | None
+"""A `Formula` here is never constant. `None` stands for a value whose mistake has been recorded."""
+
+
+@dataclass(slots=True)
+class Scope:
+    layout: Layout
+    values: dict[Key, Value]
+    weighted: dict[str, tuple[Formula, Weighted]] = field(default_factory=dict)
+    """For the text of each `weighted(...)`, its reading and what that measures."""
+    parts: dict[Key, int] = field(default_factory=dict)
+    """How many distributions each duration is made of."""
+    nodes: dict[object, Formula] = field(default_factory=dict)
+    """The formulas made in this scope, so that equal ones are one node."""
+
+    def copy(self) -> "Scope":
+        return Scope(self.layout, self.values.copy(), self.weighted.copy(), self.parts.copy())
+
+    def formula(self, value: float | Formula) -> Formula:
+        if isinstance(value, Formula):
+            return value
+        return self.nodes.get(value) or self.nodes.setdefault(value, constant(value))
+
+    def node(self, operator: str, operands: list[float | Formula]) -> Formula:
+        key = (operator, *map(self.formula, operands))
+        return self.nodes.get(key) or self.nodes.setdefault(key, apply(*key))
+
+
+def new_scope(layout: Layout) -> Scope:
+    """The built-in names and the compartments. The user's names hide the built-in ones."""
+    sizes = {name: reading(index) for index, name in enumerate(layout.compartments)}
+    living = [size for name, size in sizes.items() if name != DEAD]
+    built_in: dict[str, Value] = {
+        "t": TIME,
+        "age": AGE,
+        "pi": math.pi,
+        "N": apply("add", *living) if len(living) > 1 else next(iter(living), None),
+        **{unit: convert(1.0, unit, layout.time_unit) for unit in UNITS},
+    }
+    values: dict[Key, Value] = dict.fromkeys(layout.unreadable)
+    values.update(built_in.items())
+    values.update(sizes.items())
+    values.update(dict.fromkeys(layout.parameters | layout.durations).items())
+    return Scope(layout, values)
