@@ -75,7 +75,7 @@ def check_period(
             typical = np.median(sizes[np.isfinite(sizes)]) if np.isfinite(sizes).any() else 0.0
         same = np.isclose(values, values[0], rtol=PERIOD_ROUNDING, atol=PERIOD_ROUNDING * typical, equal_nan=True)
         if not same.all():
-            shift, at = np.unravel_index(same.argmin(), same.shape)
+            shift, at = divmod(int(same.argmin()), len(times))
             problem = (
                 f"does not repeat with the `period` of {digits(period)}: "
                 f"it differs between t = {digits(times[at])} and t = {digits(shifted[shift, at])}"

@@ -12,7 +12,7 @@ from sojourn._errors import InputError
 from sojourn._model.locate import Path
 from sojourn._model.mistakes import LATER, Mistake, Place, clip, listing, show, suggest
 from sojourn._model.parse import ExpressionError, Step, parse
-from sojourn._model.spec import MOMENT, PARAMETER, Expression, Key, Role
+from sojourn._model.spec import EXTENT, LIFETIME, MOMENT, PARAMETER, Expression, Key, Role
 from sojourn.durations._scipy import as_duration
 
 LONGEST = 1_000_000
@@ -72,13 +72,23 @@ def read_expression(place: Place, role: Role, value: object, mistakes: list[Mist
         if len(text) > LONGEST:
             raise ExpressionError(f"is longer than the limit of {LONGEST} characters")
         steps = parse(text)
-        if len(steps) == 1 and steps[0].kind == "date" and "(" not in text and role not in (PARAMETER, MOMENT):
-            raise ExpressionError("is a date", "If this is arithmetic, put spaces around the signs.")
+        _check_reading(text, steps, role)
     except ExpressionError as error:
         mistakes.append(Mistake(place, error.problem, error.hint, text, error.span))
         return Expression(place, role, text, ())
     names = dict.fromkeys(step.detail for step in steps if step.kind == "name")
     return Expression(place, role, text, steps, tuple(names))
+
+
+def _check_reading(text: str, steps: tuple[Step, ...], role: Role) -> None:
+    """Refuse the two forms that parse well, but in this role not as their author can have meant."""
+    if len(steps) == 1 and steps[0].kind == "date" and "(" not in text and role not in (PARAMETER, MOMENT):
+        raise ExpressionError("is a date", "If this is arithmetic, put spaces around the signs.")
+    if role in (MOMENT, EXTENT, LIFETIME) and len(steps) == 3:
+        top, bottom, sign = steps
+        if (top.kind, bottom.kind, sign.detail) == ("value", "quantity", "divide"):
+            hint = "The unit belongs to the number before it. For half a year, write `0.5 years`."
+            raise ExpressionError("is a rate, since it divides by a time", hint)
 
 
 def _literal(value: object, role: Role) -> Step:
@@ -97,7 +107,7 @@ def _literal(value: object, role: Role) -> Step:
         raise ExpressionError(f"names a file: reading values from a table {LATER}", "Give the value itself.")
     if role.is_duration and not isinstance(value, bool | Mapping):
         try:
-            return Step("value", as_duration(value), 0, 0, 0)  # type: ignore[arg-type, unused-ignore]
+            return Step("value", as_duration(value), 0, 0, 0)
         except InputError as error:
             raise ExpressionError("is not a usable duration", str(error)) from None
     if role.is_duration:

@@ -33,8 +33,9 @@ class Scope:
         return self.nodes.get(value) or self.nodes.setdefault(value, constant(value))
 
     def node(self, operator: str, operands: list[float | Formula]) -> Formula:
-        key = (operator, *map(self.formula, operands))
-        return self.nodes.get(key) or self.nodes.setdefault(key, apply(*key))
+        formulas = tuple(map(self.formula, operands))
+        key = operator, formulas
+        return self.nodes.get(key) or self.nodes.setdefault(key, apply(operator, *formulas))
 
 
 def new_scope(layout: Layout) -> Scope:
