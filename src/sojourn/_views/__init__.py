@@ -1,1 +1,1 @@
-"""Results as text, frames and figures."""
+"""Results as text, data, tables and figures."""

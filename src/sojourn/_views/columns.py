@@ -1,0 +1,107 @@
+"""A result as one table, for pandas and for CSV.
+
+A column that carries one of the user's names has its JSON key in front, as in `sizes.I`. So no name can be taken
+for one of ours, or start a formula in a spreadsheet.
+"""
+
+import csv
+from functools import singledispatch
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sojourn._equilibria.results import Analysis, Check
+from sojourn._result import Result
+from sojourn._solver.simulation import Simulation
+from sojourn._views.data import iso_dates, plain
+from sojourn._views.literal import one_line
+from sojourn._views.trajectory import is_reliable
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from _typeshed import SupportsWrite
+
+Column = list[Any] | np.ndarray[Any, Any]
+
+# Rows are turned into Python objects this many at a time, which bounds the memory that a long table needs.
+ROWS_PER_CHUNK = 4096
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+@singledispatch
+def columns(result: Result) -> dict[str, Column]:
+    raise TypeError(f"{type(result).__name__} has no table")
+
+
+@columns.register
+def _by_time(result: Simulation) -> dict[str, Column]:
+    table: dict[str, Column] = {"time": result.time}
+    if result.dates is not None:
+        table["date"] = result.dates
+    table |= {f"sizes.{name}": size for name, size in result.sizes.items()}
+    table |= {f"flows.{name}": flow for name, flow in result.flows.items()}
+    return table | {"reliable": is_reliable(result)}
+
+
+@columns.register
+def _by_equilibrium(result: Analysis) -> dict[str, Column]:
+    """What belongs to the model as a whole is repeated in each row."""
+    data = plain(result)
+    states = [{"equilibrium": "disease_free", **data["disease_free"]}] if result.disease_free else []
+    states += [{"equilibrium": "endemic", **state} for state in data["endemic"]]
+    shared = {key: data[key] for key in ("r0", "growth_rate", "doubling_time", "r_initial", "final_size")}
+    shared |= {key: data[key] for key in ("generation_time", "r0_by_compartment") if data[key]}
+    for state in states:
+        state.pop("roots", None)
+        if state["equilibrium"] == "endemic":
+            state["oscillation"] = state["oscillation"] or {"growth_rate": None, "period": None}
+    return _from_rows([_flat(state | shared) for state in states or [{"equilibrium": None}]])
+
+
+@columns.register
+def _by_exit(result: Check) -> dict[str, Column]:
+    """A compartment without exits has one row too."""
+    rows = []
+    for name, compartment in plain(result.compartments).items():
+        exits = compartment.pop("exits") or [{}]
+        rows += [{"compartment": name, **compartment, **way_out} for way_out in exits]
+    return _from_rows(rows)
+
+
+def _flat(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in data.items():
+        flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+def _from_rows(rows: list[dict[str, Any]]) -> dict[str, Column]:
+    keys = {key: None for row in rows for key in row}
+    return {key: [row.get(key) for row in rows] for key in keys}
+
+
+def frame(result: Result) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns(result))
+
+
+def write_csv(result: Result, stream: "SupportsWrite[str]") -> None:
+    """Numbers keep every digit, and what does not apply is left empty."""
+    table = columns(result)
+    ready = [iso_dates(c) if isinstance(c, np.ndarray) and c.dtype.kind == "M" else c for c in table.values()]
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_cell, table))
+    for start in range(0, len(ready[0]), ROWS_PER_CHUNK):
+        writer.writerows(zip(*(_cells(column[start : start + ROWS_PER_CHUNK]) for column in ready), strict=True))
+
+
+def _cells(column: Column) -> list[Any]:
+    return list(plain(column)) if isinstance(column, np.ndarray) else list(map(_cell, column))
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    text = one_line(value)
+    return f"'{text}" if text.startswith(FORMULA_STARTS) else text

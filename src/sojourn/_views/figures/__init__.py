@@ -1,0 +1,39 @@
+"""Each result as a figure. Matplotlib's global settings and pyplot's list of figures are left alone."""
+
+from collections.abc import Callable
+from typing import Any, BinaryIO
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from sojourn._equilibria.results import Analysis, Check
+from sojourn._result import Result
+from sojourn._solver.simulation import Simulation
+from sojourn._views.figures.analysis import draw_analysis
+from sojourn._views.figures.check import draw_check
+from sojourn._views.figures.simulation import draw_simulation
+from sojourn._views.figures.style import SETTINGS, PaperFigure, add_title
+
+_DRAWERS: dict[type[Result], Callable[[Figure, Any], None]] = {
+    Analysis: draw_analysis,
+    Check: draw_check,
+    Simulation: draw_simulation,
+}
+
+# Without a date in it, the same result gives the same file.
+_METADATA: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+PRINT_DPI = 300
+
+
+def figure(result: Result) -> Figure:
+    with mpl.rc_context(SETTINGS):
+        drawn = PaperFigure(layout="constrained")
+        _DRAWERS[type(result)](drawn, result)
+        if result.title:
+            add_title(drawn, result.title)
+    return drawn
+
+
+def write_figure(result: Result, stream: BinaryIO, file_format: str) -> None:
+    with mpl.rc_context(SETTINGS):
+        figure(result).savefig(stream, format=file_format, dpi=PRINT_DPI, metadata=_METADATA[file_format])

@@ -1,0 +1,100 @@
+"""An analysis: where R0 comes from, how long the stages last, and the roots that decide stability."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
+
+from sojourn._equilibria.results import Analysis, Endemic
+from sojourn._model.units import convert
+from sojourn._views.figures.bars import draw_stays, largest
+from sojourn._views.figures.style import BLUE, GREY, PAGE_WIDTH, PALE, VERMILION, name_rows, plain_numbers, say
+from sojourn._views.summaries.analysis import STABILITY
+from sojourn._views.words import apart_from, number, span
+
+# Roots whose sizes differ by more than this factor need an axis that is logarithmic away from zero.
+LINEAR_RANGE = 30
+# More panels of roots than this would not fit on a page.
+MOST_STATES = 3
+MOST_TICKS = 10
+
+
+def draw_analysis(figure: Figure, analysis: Analysis) -> None:
+    states = analysis.endemic[:MOST_STATES]
+    heights = [2.0, *[2.8] * len(states)]
+    figure.set_size_inches(PAGE_WIDTH, 0.4 + sum(heights))
+    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
+    _draw_r0(figure.add_subplot(grid[0, 0]), analysis)
+    stays = {name: stay.mean for name, stay in analysis.stages.items() if stay.mean}
+    draw_stays(figure.add_subplot(grid[0, 1]), stays, analysis.time_unit)
+    for row, state in enumerate(states, 1):
+        which = f"endemic state {row} of {len(analysis.endemic)}" if len(states) > 1 else "the endemic state"
+        axes = figure.add_subplot(grid[row, :])
+        axes.set_title(f"Rightmost characteristic roots of {which}: {_gist(state, analysis.time_unit)}")
+        _draw_roots(axes, state, analysis.time_unit)
+
+
+def _draw_r0(axes: Axes, analysis: Analysis) -> None:
+    if analysis.r0 is None:
+        say(axes, "R0 is not available")
+        return
+    parts = largest(analysis.r0_by_compartment or {})
+    values = [*parts.values(), analysis.r0]
+    bars = axes.barh(range(len(values)), values, height=0.6, color=[*[BLUE] * len(parts), GREY])
+    labels = [*map(number, parts.values()), apart_from(1, analysis.r0)]
+    axes.bar_label(bars, labels, padding=3, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
+    axes.axvline(1, color="black", linewidth=0.8, linestyle=":")
+    name_rows(axes, [*(f"from {name}" for name in parts), "in all"])
+    axes.set(title="$R_0$ and its parts", xlabel="Infections caused by one case", xlim=(0, 1.2 * max(analysis.r0, 1)))
+
+
+def _gist(state: Endemic, unit: str) -> str:
+    if state.oscillation is None:
+        return STABILITY[state.stable]
+    return f"{STABILITY[state.stable]}, period {span(state.oscillation.period, unit)}"
+
+
+def _draw_roots(axes: Axes, state: Endemic, own_unit: str) -> None:
+    if not state.roots:
+        say(axes, "No root was located")
+        return
+    slowest = min(abs(root) for root in state.roots)
+    unit = "year" if slowest * convert(1, "day", own_unit) < 0.1 else own_unit
+    roots = [root * convert(1, unit, own_unit) for root in state.roots]
+    for growing, colour, marker in ((False, BLUE, "o"), (True, VERMILION, "D")):
+        side = [root for root in roots if (root.real > 0) == growing]
+        axes.scatter([root.real for root in side], [root.imag for root in side], 22, colour, marker=marker, zorder=3)
+    _scale(axes, "x", [root.real for root in roots], f"Real part: growth rate (per {unit}")
+    _scale(axes, "y", [root.imag for root in roots], f"Imaginary part (per {unit}")
+    axes.axhline(0, color=GREY, linewidth=0.5)
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.axvspan(0, axes.get_xlim()[1], color=PALE, linewidth=0, zorder=0)
+    axes.text(0.99, 0.98, "unstable side", ha="right", va="top", color=GREY, transform=axes.transAxes)
+
+
+def _scale(axes: Axes, which: str, values: Sequence[float], label: str) -> None:
+    """Show both sides of zero, and keep the value nearest to it off the axis."""
+    sizes = [abs(value) for value in values if value] or [1.0]
+    nearest, farthest = min(sizes), max(sizes)
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    if farthest > LINEAR_RANGE * nearest:
+        linear = 10.0 ** math.floor(math.log10(nearest))
+        (axes.set_xscale if which == "x" else axes.set_yscale)("symlog", linthresh=linear)
+        limits = (2 * min(*values, -10 * linear), 2 * max(*values, 10 * linear))
+        axis.set_major_locator(FixedLocator(_decades(linear, limits)))
+        axis.set_label_text(f"{label}, log scale)")
+    else:
+        limits = (1.2 * min(*values, -0.3 * farthest), 1.2 * max(*values, 0.3 * farthest))
+        axis.set_label_text(f"{label})")
+    axis.set_major_formatter(plain_numbers())
+    axes.set(**{f"{which}lim": limits})
+
+
+def _decades(smallest: float, limits: tuple[float, float]) -> list[float]:
+    """Zero and powers of ten of both signs, few enough to read."""
+    below, above = (math.floor(math.log10(abs(limit) / smallest)) + 1 for limit in limits)
+    step = math.ceil((below + above) / MOST_TICKS)
+    sides = ((-1, below), (1, above))
+    return sorted([0, *(sign * smallest * 10**k for sign, count in sides for k in range(step - 1, count, step))])

@@ -1,0 +1,85 @@
+"""What all figures share."""
+
+import io
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from sojourn._views.literal import one_line
+from sojourn._views.words import number
+
+# The palette of Okabe and Ito, which stays distinct under the common kinds of colour blindness; its yellow is too pale.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
+BLUE, VERMILION = COLOURS[:2]
+GREY, PALE = "#666666", "#E6E6E6"
+DASHES = ("-", "--", "-.", ":")
+
+# Two columns of a journal page, in inches.
+PAGE_WIDTH = 7.0
+LONGEST_NAME = 24
+TITLE_COLUMNS = 75
+
+SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "text.usetex": False,
+    "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
+    "svg.hashsalt": "sojourn",
+    "agg.path.chunksize": 10_000,  # a longer jagged line overflows the rasteriser
+}
+
+
+class PaperFigure(Figure):
+    """A figure that a notebook shows even though pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=110)
+        return picture.getvalue()
+
+
+def short(name: str) -> str:
+    """One of the user's names, cut to fit. Draw it with `parse_math=False`."""
+    name = one_line(name)
+    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
+
+
+def add_title(figure: Figure, title: str) -> None:
+    lines = textwrap.fill(one_line(title), TITLE_COLUMNS, max_lines=2, placeholder="…")
+    figure.suptitle(lines, parse_math=False, fontsize=11)
+
+
+def add_legend(axes: Axes, handles: Sequence[Artist], names: Sequence[str], title: str | None = None) -> None:
+    """Beside the axes, where it hides no data."""
+    legend = axes.legend(handles, ["name"] * len(names), title=title, loc="upper left", bbox_to_anchor=(1, 1))
+    # Set afterwards, since Matplotlib drops a label that starts with an underscore.
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=short(name), parse_math=False)
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Label the rows of a bar chart, the first at the top."""
+    axes.set_yticks(range(len(names)), list(map(short, names)), parse_math=False)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+
+
+def plain_numbers() -> FuncFormatter:
+    """Ticks such as `250,000`, without a multiplier or an offset in the corner."""
+    return FuncFormatter(lambda value, _: number(value, 10).replace("-", "−"))
+
+
+def say(axes: Axes, text: str) -> None:
+    """Use a panel to say why it is empty."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=axes.transAxes)

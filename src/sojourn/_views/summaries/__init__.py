@@ -1,0 +1,44 @@
+"""Each result in plain words."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+from sojourn._equilibria.results import Analysis, Check
+from sojourn._model.model import Model
+from sojourn._result import Result
+from sojourn._solver.simulation import Simulation
+from sojourn._views.document import Block, Bullets, Heading, Paragraph
+from sojourn._views.summaries.analysis import describe_analysis
+from sojourn._views.summaries.check import describe_check
+from sojourn._views.summaries.simulation import describe_simulation
+from sojourn._views.words import number
+
+_DESCRIBERS: dict[type[Result], Callable[[Any], list[Block]]] = {
+    Analysis: describe_analysis,
+    Check: describe_check,
+    Simulation: describe_simulation,
+}
+
+
+# With more than this, the list of parameters would bury the verdict.
+MOST_PARAMETERS = 12
+
+
+def summary(result: Result, *, context: Sequence[Block] = (), already_said: Collection[str] = ()) -> list[Block]:
+    """The title, the findings, and those notes that the reader has not yet seen."""
+    notes = [note for note in result.notes if note not in already_said]
+    return [
+        *([Heading(result.title)] if result.title else []),
+        *context,
+        *_DESCRIBERS[type(result)](result),
+        *([Bullets(notes, lead="Notes")] if notes else []),
+    ]
+
+
+def parameter_values(model: Model) -> list[Block]:
+    """The numbers behind a result, so that saved output says which run it came from."""
+    values = [f"{name}={number(value, 6)}" for name, value in model.parameters.items() if not isinstance(value, str)]
+    if not values:
+        return []
+    more = f" and {len(values) - MOST_PARAMETERS} more" if len(values) > MOST_PARAMETERS else ""
+    return [Paragraph(f"With {', '.join(values[:MOST_PARAMETERS])}{more} (time in {model.time_unit}s).")]

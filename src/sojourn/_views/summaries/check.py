@@ -1,0 +1,53 @@
+"""A checked model: who is where, and how they leave."""
+
+from sojourn._equilibria.results import Check, Compartment, Exit
+from sojourn._views.document import Block, Bullets, Paragraph
+from sojourn._views.words import listing, number, percent, span
+
+# A smaller share than this is rounding error in one minus the sum of the exits.
+NEGLIGIBLE_SHARE = 1e-12
+
+
+def describe_check(check: Check) -> list[Block]:
+    blocks: list[Block] = [Paragraph(f"The model is valid. {_population(check)}")]
+    for name, compartment in check.compartments.items():
+        blocks.append(Bullets(_exits(compartment), lead=_introduction(name, compartment, check.time_unit)))
+    if check.life_expectancy is not None:
+        blocks.append(Paragraph("The shares and stays above leave out background deaths."))
+    return blocks
+
+
+def _population(check: Check) -> str:
+    facts = [f"{number(check.population, 6)} people at the start"]
+    if check.births:
+        facts.append(f"{number(check.births)} births per {check.time_unit}")
+    if check.life_expectancy is None:
+        facts.append("no background deaths")
+    else:
+        facts.append(f"a life expectancy of {span(check.life_expectancy, check.time_unit)}")
+    return f"It has {listing(facts)}."
+
+
+def _introduction(name: str, compartment: Compartment, unit: str) -> str:
+    facts = ["infectious"] if compartment.infectious else []
+    if compartment.initial:
+        facts.append(f"{number(compartment.initial, 6)} at the start")
+    if not compartment.exits:
+        facts.append("no flow leads out")
+    elif compartment.mean_stay is not None:
+        facts.append(f"mean stay {span(compartment.mean_stay, unit)}")
+    elif compartment.never_leave is None:
+        facts.append("the stay depends on the course of the epidemic")
+    return f"{name}: {'; '.join(facts)}" if facts else name
+
+
+def _exits(compartment: Compartment) -> list[str]:
+    lines = list(map(_exit, compartment.exits))
+    if lines and (compartment.never_leave or 0) > NEGLIGIBLE_SHARE:
+        lines.append(f"{percent(compartment.never_leave)} never leave")
+    return lines
+
+
+def _exit(way_out: Exit) -> str:
+    who = "" if way_out.share is None else f"{percent(way_out.share)} go "
+    return f"{who}to {way_out.target} {way_out.description}"

@@ -1,0 +1,89 @@
+"""What an analysis means for the disease.
+
+The roots describe only the neighbourhood of an equilibrium, so every sentence here is about a small disturbance.
+"""
+
+import math
+
+from sojourn._equilibria.results import Analysis, Endemic
+from sojourn._views.words import apart_from, percent, span
+
+# A wave that has shrunk to less than this by the time of its next crest is not seen as a wave.
+VISIBLE_WAVE = 0.01
+
+
+def verdict(analysis: Analysis) -> list[str]:
+    """A paragraph on invasion, and then on each endemic state."""
+    first = " ".join(filter(None, (_invasion(analysis), _outbreak(analysis))))
+    states = analysis.endemic
+    if not states:
+        return list(filter(None, (first, "No endemic state was found.")))
+    if len(states) == 1:
+        each = [_stability("The endemic state", states[0], analysis)]
+    else:
+        each = [_stability(f"Endemic state {i}", state, analysis) for i, state in enumerate(states, 1)]
+    return list(filter(None, (first, _coexistence(analysis), *each)))
+
+
+def _invasion(analysis: Analysis) -> str:
+    if analysis.r0 is None:
+        return "R0 is not available for this model; the notes say why." if analysis.notes else ""
+    r0 = f"R0 is {apart_from(1, analysis.r0)}"
+    stable = analysis.disease_free.stable if analysis.disease_free else None
+    if stable is None:
+        return f"{r0}; whether a few cases would spread or die out could not be settled."
+    if stable:
+        return f"{r0}: a few cases in a population free of the disease die out."
+    if analysis.r0 <= 1:
+        return f"{r0}, but the disease-free state is unstable for another reason than infection."
+    doubling = analysis.doubling_time
+    pace = f", doubling every {span(doubling, analysis.time_unit, 2)} at first" if doubling else ""
+    return f"{r0}: a few cases in a population free of the disease spread{pace}."
+
+
+def _outbreak(analysis: Analysis) -> str:
+    if not analysis.final_size:
+        return ""
+    return f"From the initial state, a large outbreak infects {percent(analysis.final_size)} of the population."
+
+
+def _coexistence(analysis: Analysis) -> str:
+    count = len(analysis.endemic)
+    sentences = [f"There are {count} endemic states, numbered from the highest incidence."] if count > 1 else []
+    if analysis.disease_free and analysis.disease_free.stable and any(state.stable for state in analysis.endemic):
+        sentences.append("A disease that is already established can persist, although a few cases die out.")
+    return " ".join(sentences)
+
+
+def _stability(subject: str, state: Endemic, analysis: Analysis) -> str:
+    if state.stable is None:
+        return f"{subject} could not be shown to be either stable or unstable."
+    if state.stable:
+        return f"{subject} is stable: after a small disturbance the disease returns to it{_return(state, analysis)}."
+    wave = state.oscillation
+    if wave is None or wave.growth_rate <= 0 or (state.roots and state.roots[0].imag == 0):
+        return f"{subject} is unstable: after a small disturbance the disease moves away from it."
+    period = span(wave.period, analysis.time_unit, 2)
+    doubling = span(math.log(2) / wave.growth_rate, analysis.time_unit, 2)
+    if _has_nowhere_to_settle(analysis):
+        outcome = "the disease does not settle at a steady level, and outbreaks recur. Small waves"
+    else:
+        outcome = "the disease swings away from it in growing waves. Small waves"
+    return (
+        f"{subject} is unstable: {outcome} come about every {period} and double in height every {doubling}. "
+        "Large outbreaks may be spaced differently; a simulation shows them."
+    )
+
+
+def _return(state: Endemic, analysis: Analysis) -> str:
+    wave = state.oscillation
+    if wave is None or not math.log(VISIBLE_WAVE) < wave.growth_rate * wave.period < 0:
+        return ""
+    period = span(wave.period, analysis.time_unit, 2)
+    halving = span(math.log(2) / -wave.growth_rate, analysis.time_unit, 2)
+    return f", in damped waves that come about every {period} and halve in height every {halving}"
+
+
+def _has_nowhere_to_settle(analysis: Analysis) -> bool:
+    """Whether every equilibrium, the disease-free one too, is known to be unstable."""
+    return all(state is not None and state.stable is False for state in (analysis.disease_free, *analysis.endemic))
