@@ -15,7 +15,6 @@ __version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Check",
-    "Examples",
     "InputError",
     "Model",
     "Simulation",
@@ -31,7 +30,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from sojourn import durations
-    from sojourn._catalogue import Examples, examples
+    from sojourn._catalogue import examples
     from sojourn._equilibria.analysis import analyze
     from sojourn._equilibria.check import check
     from sojourn._equilibria.results import Analysis, Check
@@ -44,7 +43,6 @@ else:
     _HOMES = {
         "Analysis": "_equilibria.results",
         "Check": "_equilibria.results",
-        "Examples": "_catalogue",
         "Model": "_model.model",
         "Simulation": "_solver.simulation",
         "analyze": "_equilibria.analysis",

@@ -1,54 +1,57 @@
 """The command line: arguments in, views out."""
 
+import os
 import sys
-from typing import Annotated
+import warnings
+from typing import NoReturn
 
-import typer
+from sojourn._cli import console
+from sojourn._errors import InputError, SolverError
 
-import sojourn
-
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-Settings = Annotated[list[str] | None, typer.Option("--set")]
-Json = Annotated[bool, typer.Option("--json")]
-
-
-def _load(model: str, settings: list[str] | None) -> "sojourn.Model":
-    loaded = sojourn.load(model)
-    return loaded.with_parameters(**dict(item.split("=", 1) for item in settings)) if settings else loaded
+NO_ANSWER = 1
+MISTAKE = 2
+# As a shell reports the signals SIGINT and SIGPIPE.
+INTERRUPTED = 130
+READER_GONE = 141
 
 
-def _show(result: object) -> None:
-    from sojourn._views.data import as_json
-
-    print(as_json(result))
-
-
-@app.command()
-def check(model: str, settings: Settings = None, json: Json = False) -> None:
-    _show(sojourn.check(_load(model, settings)))
+def main() -> NoReturn:
+    console.tolerate_any_text()
+    sys.exit(run(sys.argv[1:]))
 
 
-@app.command()
-def analyze(model: str, at: str = "0", settings: Settings = None, json: Json = False) -> None:
-    _show(sojourn.analyze(_load(model, settings), at=at))
-
-
-@app.command()
-def simulate(
-    model: str,
-    until: Annotated[str, typer.Option()],
-    every: str = "1",
-    tolerance: float = 1e-6,
-    start: str = "initial",
-    settings: Settings = None,
-    json: Json = False,
-) -> None:
-    _show(sojourn.simulate(_load(model, settings), until, every=every, tolerance=tolerance, start=start))
-
-
-def main() -> None:
+def run(arguments: list[str]) -> int:
+    """Carry out one command, and return its exit status."""
     try:
-        app()
-    except (sojourn.InputError, sojourn.SolverError) as error:
-        print(error, file=sys.stderr)
-        sys.exit(2 if isinstance(error, sojourn.InputError) else 1)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
+            # Imported here, so that Ctrl-C during the import is as quiet as at any other time.
+            from sojourn._cli.commands import app
+
+            app(arguments, prog_name="sojourn")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        return _fail(str(error), MISTAKE)
+    except SolverError as error:
+        return _fail(str(error), NO_ANSWER)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except console.OutputClosedError:
+        return READER_GONE
+    except MemoryError:
+        return _fail("Out of memory. Try a shorter span, fewer output times or a looser tolerance.", NO_ANSWER)
+    except Exception as error:
+        if os.environ.get("SOJOURN_DEBUG"):
+            raise
+        return _fail(
+            f"Sojourn failed unexpectedly ({type(error).__name__}: {error}).\n"
+            "Run the command again with the environment variable SOJOURN_DEBUG=1 to see where.",
+            NO_ANSWER,
+        )
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    console.tell(message)
+    return status

@@ -1,0 +1,67 @@
+"""Where a command's result goes. The views are imported late, so that `--help` does not wait for NumPy."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sojourn._cli import console
+from sojourn._cli.files import check_destination, replacing
+from sojourn._result import Result
+
+if TYPE_CHECKING:
+    from sojourn._model.model import Model
+
+TABLE_SUFFIXES = (".csv", ".json")
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+@dataclass(frozen=True)
+class Output:
+    json: bool
+    out: Path | None
+    plot: Path | None
+
+    def check(self, inputs: Sequence[str]) -> None:
+        if self.out is not None:
+            check_destination("--out", self.out, TABLE_SUFFIXES, inputs)
+        if self.plot is not None:
+            check_destination("--plot", self.plot, FIGURE_SUFFIXES, inputs)
+
+    def save(self, result: Result) -> None:
+        if self.out is not None:
+            _save_table(result, self.out)
+        if self.plot is not None:
+            _save_figure(result, self.plot)
+
+    def show(self, result: Result, model: "Model") -> None:
+        from sojourn._views.data import as_json
+        from sojourn._views.document import as_text
+        from sojourn._views.summaries import parameter_values, summary
+
+        if self.json:
+            console.show(as_json(result))
+            return
+        console.show(as_text(summary(result, context=parameter_values(model), already_said=model.warnings)))
+        if written := [str(path) for path in (self.out, self.plot) if path is not None]:
+            console.tell(f"\nWrote {' and '.join(written)}.")
+
+
+def _save_table(result: Result, path: Path) -> None:
+    from sojourn._views.columns import write_csv
+    from sojourn._views.data import as_json
+
+    with replacing(path) as stream:
+        text = codecs.getwriter("utf-8")(stream)
+        if path.suffix.lower() == ".json":
+            text.write(as_json(result) + "\n")
+        else:
+            write_csv(result, text)
+
+
+def _save_figure(result: Result, path: Path) -> None:
+    from sojourn._views.figures import write_figure
+
+    with replacing(path) as stream:
+        write_figure(result, stream, path.suffix.lower().removeprefix("."))
