@@ -1,0 +1,83 @@
+"""How well the polynomials of the current cell fit."""
+
+import math
+
+from sojourn._solver.kernel.vectors import Vector, at, compiled, inlined, item, largest, load, polynomial, total
+from sojourn._solver.layout import UNDERFLOW, Record, Run, System, Work
+from sojourn._solver.nodes import HIGHEST, NODES, ORDER, QUADRATURE
+
+RISING = 1e-4
+"""No polynomial follows a size that rises from nothing to a share of itself. It is judged against this share of the
+people that it comes from."""
+TABLE_NOISE = 1e-11
+"""The tables balance people no better than this."""
+
+
+@inlined
+def _roughness(values: Vector) -> float:
+    """The highest Legendre coefficient, with the one before standing in where it happens to vanish."""
+    return max(abs(total(values * load(HIGHEST, 1))), 0.05 * abs(total(values * load(HIGHEST, 0))))
+
+
+@inlined
+def imbalance(work: Work, stage: int, step: float) -> float:
+    """People gained or lost over the cell. It shows a narrow burst that fell between the nodes."""
+    size = load(work.size, stage)
+    return at(size, ORDER - 1) - at(size, 0) - step * total(load(work.net, stage) * load(QUADRATURE, 0))
+
+
+@compiled
+def cell_error(system: System, work: Work, run: Run, step: float) -> float:
+    """The worst error of any stage, as a multiple of the tolerance."""
+    cursor = run.cursor[0]
+    infected, ever_infected, everyone = _measure_strains(system, work, run)
+    worst = 0.0
+    for index in range(len(system.stages)):
+        stage, level = system.stages[index], run.levels[index]
+        size, inflow = load(work.size, index), load(work.inflow, index)
+        if stage.changing and stage.lane >= 0:
+            inflow = polynomial(work.fitted, stage.lane, 2.0 * load(NODES, 0) - 1.0)
+            inflow = inflow * math.exp(-item(work.exposed, stage.lane, ORDER - 1))
+        if not math.isfinite(total(size + inflow)):
+            return math.inf
+        if stage.strain >= 0:
+            floor = _infected_floor(run.strains[stage.strain], level, cursor, infected, at(size, 0), step)
+        else:
+            floor = level.peak + min(level.known_peak, RISING * (ever_infected or everyone))
+        held = largest(size) + floor + UNDERFLOW
+        passed = held + step * largest(inflow)
+        error = max(_roughness(size) / held, step * _roughness(inflow) / passed)
+        if stage.lane >= 0:
+            error = max(error, abs(imbalance(work, index, step)) / passed - TABLE_NOISE)
+        worst = max(worst, error)
+    return float(worst / cursor.tolerance)
+
+
+@inlined
+def _measure_strains(system: System, work: Work, run: Run) -> tuple[float, float, float]:
+    """At the start of the cell: the infected, the most that there have been, and everyone."""
+    for index in range(len(run.strains)):
+        run.strains[index].size = run.strains[index].inflow = 0.0
+    everyone = 0.0
+    for index in range(len(system.stages)):
+        everyone += item(work.size, index, 0)
+        if system.stages[index].strain >= 0:
+            strain = run.strains[system.stages[index].strain]
+            strain.size += abs(item(work.size, index, 0))
+            strain.inflow = max(strain.inflow, item(work.inflow, index, 0))
+    infected = ever_infected = 0.0
+    for index in range(len(run.strains)):
+        infected += run.strains[index].size
+        ever_infected += max(run.strains[index].size, run.strains[index].peak)
+    return infected, ever_infected, everyone
+
+
+@inlined
+def _infected_floor(strain: Record, level: Record, cursor: Record, infected: float, size: float, step: float) -> float:
+    """The infected are followed relative to their own number, since the next outbreak grows from it."""
+    floor = RISING * step * strain.inflow + cursor.fade * min(strain.peak, level.peak)
+    if size >= level.peak / 2 or size <= 0:
+        floor += min(RISING * strain.size, level.known_peak)
+    if strain.size >= strain.peak / 2:
+        floor += min(RISING * RISING * infected, level.known_peak)
+    return float(floor)

@@ -1,0 +1,197 @@
+"""A stage's columns on the current cell: what the past gives, and how they answer to the cell's own inflow."""
+
+import math
+
+from sojourn._solver.kernel.history import block_row, exposure_before, last_not_after
+from sojourn._solver.kernel.vectors import (
+    add_to,
+    at,
+    compiled,
+    filled,
+    inlined,
+    item,
+    largest,
+    load,
+    long_polynomial,
+    polynomial,
+    store,
+    total,
+)
+from sojourn._solver.layout import SAME_TIME, History, Record, System, Tables, Work
+from sojourn._solver.nodes import BLOCK, GAUSS, GAUSS_WEIGHTS, NODES, ORDER
+from sojourn.durations._table import Array
+
+
+@inlined
+def nudge(node: int, time: float) -> float:
+    """A cell's ends take their values from inside the cell, on whichever side rounding has put a jump."""
+    return 2 * SAME_TIME * time * (1.0 if node == 0 else -1.0 if node == ORDER - 1 else 0.0)
+
+
+@inlined
+def _add_moments(tables: Tables, stage: Record, piece: int, column: int, length: float, into: Array, row: int) -> None:
+    """Write to `into[row]` a column's moments, from age 0 to `length` beyond the start of `piece`."""
+    left = tables.edges[stage.first_edge + piece]
+    index = stage.first_polynomial + piece * stage.columns + column
+    x = 2.0 * length / (tables.edges[stage.first_edge + piece + 1] - left) * load(GAUSS, 0) - 1.0
+    term = long_polynomial(tables.polynomials, index, x) * load(GAUSS_WEIGHTS, 0) * length
+    ages = left + length * load(GAUSS, 0)
+    for power in range(ORDER):
+        into[row, power] = item(tables.moments, index, power) + total(term)
+        term = term * ages
+
+
+@compiled
+def prepare_tables(system: System, tables: Tables) -> None:
+    """Fill in the moments, the envelope and each stage's widest piece."""
+    for index in range(len(system.stages)):
+        stage = system.stages[index]
+        for edge in range(stage.first_edge, stage.first_edge + stage.pieces):
+            stage.widest_piece = max(stage.widest_piece, tables.edges[edge + 1] - tables.edges[edge])
+        for column in range(stage.columns):
+            first = stage.first_polynomial + column
+            for piece in range(stage.pieces - 1):
+                width = tables.edges[stage.first_edge + piece + 1] - tables.edges[stage.first_edge + piece]
+                _add_moments(tables, stage, piece, column, width, tables.moments, first + (piece + 1) * stage.columns)
+            if system.columns[stage.first_column + column].flow < 0:
+                _raise_envelope(tables, stage, first)
+
+
+@inlined
+def _raise_envelope(tables: Tables, stage: Record, first: int) -> None:
+    x = 2.0 * load(NODES, 0) - 1.0
+    greatest = 1e-300
+    for piece in range(stage.pieces):
+        greatest = max(greatest, largest(long_polynomial(tables.polynomials, first + piece * stage.columns, x)))
+    bound = 0.0
+    for piece in range(stage.pieces - 1, -1, -1):
+        bound = max(bound, largest(long_polynomial(tables.polynomials, first + piece * stage.columns, x)) / greatest)
+        tables.envelope[stage.first_edge + piece] = max(tables.envelope[stage.first_edge + piece], bound)
+
+
+@compiled
+def convolve(
+    stage: Record, tables: Tables, history: History, work: Work, cell: int, step: float, fresh: bool, negligible: float
+) -> None:
+    """Fill `work.past` and `work.weights`. Unless `fresh`, the left end is carried over from the last cell."""
+    first = 0 if fresh else 1
+    for column in range(stage.first_column, stage.first_column + stage.columns):
+        store(work.past, column, filled(0.0))
+        work.past[column, 0] = 0.0 if fresh else work.carried[column]
+        for power in range(ORDER):
+            work.weights[ORDER * column + power, 0] = 0.0
+    piece = 0
+    for node in range(first, ORDER):
+        age = step * item(NODES, 0, node)
+        while piece < stage.pieces - 1 and tables.edges[stage.first_edge + piece + 1] <= age:
+            piece += 1
+        length = min(age, tables.edges[stage.first_edge + piece + 1]) - tables.edges[stage.first_edge + piece]
+        for column in range(stage.columns):
+            _add_moments(tables, stage, piece, column, length, work.scratch, 0)
+            for power in range(ORDER):
+                work.weights[ORDER * (stage.first_column + column) + power, node] = item(work.scratch, 0, power)
+        if cell > 0 and age < tables.edges[stage.first_edge + stage.pieces]:
+            _walk(stage, tables, history, work.scratch, cell, piece, length, negligible)
+            for column in range(stage.columns):
+                work.past[stage.first_column + column, node] = total(load(work.scratch, column))
+    for column in range(stage.first_column, stage.first_column + stage.columns):
+        _moments_to_weights(work.weights, ORDER * column, step)
+    for atom in range(stage.first_atom, stage.end_atom):
+        for node in range(first, ORDER):
+            _delay(stage, tables, history, work, cell, step, atom, node)
+
+
+@inlined
+def _moments_to_weights(weights: Array, first: int, step: float) -> None:
+    """From moments in age `a` to moments in the cell's own `y = y(node) - 2a / step`, by Pascal's triangle."""
+    scale = 1.0
+    for power in range(ORDER):
+        store(weights, first + power, load(weights, first + power) * scale)
+        scale *= -2.0 / step
+    y = 2.0 * load(NODES, 0) - 1.0
+    for depth in range(1, ORDER):
+        for power in range(ORDER - 1, depth - 1, -1):
+            add_to(weights, first + power, y * load(weights, first + power - 1))
+
+
+@inlined
+def _walk(
+    stage: Record,
+    tables: Tables,
+    history: History,
+    sums: Array,
+    end: int,
+    piece: int,
+    in_piece: float,
+    negligible: float,
+) -> None:
+    """Integrate inflow times each column back through the cells before `end`, over stretches where both are smooth.
+
+    Places are kept as distances into the current piece and cell. As ages, the narrowest of either would round away.
+    """
+    lane, columns, first_edge, changing = stage.lane, stage.columns, stage.first_edge, stage.changing
+    pieces, first_polynomial = stage.pieces, stage.first_polynomial
+    for column in range(columns):
+        store(sums, column, filled(0.0))
+    now = exposure_before(history, lane, end)
+    in_cell = 0.0
+    while end > 0 and piece < pieces:
+        row = (end - 1) * history.lanes + lane
+        kept = math.exp(history.exposure[row] - now) if changing else 1.0
+        if kept * tables.envelope[first_edge + piece] * history.entered[row] <= negligible:
+            return
+        piece_width = tables.edges[first_edge + piece + 1] - tables.edges[first_edge + piece]
+        cell_width = history.edges[end] - history.edges[end - 1]
+        piece_left, cell_left = piece_width - in_piece, cell_width - in_cell
+        index = first_polynomial + piece * columns
+        scale = 2.0 / piece_width
+        cells = 1
+        if in_cell == 0.0:
+            while end & (2 * cells - 1) == 0 and history.edges[end] - history.edges[end - 2 * cells] < piece_left:
+                cells *= 2
+        if cells > 1:
+            length = history.edges[end] - history.edges[end - cells]
+            for half in range(2):
+                masses = load(history.blocks, block_row(history, lane, end, cells) + half) * kept
+                x = (in_piece * scale - 1.0) + (length * scale) * load(BLOCK, half)
+                for column in range(columns):
+                    add_to(sums, column, masses * long_polynomial(tables.polynomials, index + column, x))
+            end, in_piece = end - cells, in_piece + length
+            continue
+        length = min(piece_left, cell_left)
+        along = length * load(GAUSS, 0)
+        inflow = polynomial(history.inflow, row, 1.0 - (in_cell + along) * (2.0 / cell_width))
+        masses = inflow * load(GAUSS_WEIGHTS, 0) * (length * kept)
+        x = (in_piece + along) * scale - 1.0
+        for column in range(columns):
+            add_to(sums, column, masses * long_polynomial(tables.polynomials, index + column, x))
+        if piece_left <= cell_left:
+            piece, in_piece, in_cell = piece + 1, 0.0, in_cell + length
+        else:
+            end, in_piece, in_cell = end - 1, in_piece + length, 0.0
+
+
+@inlined
+def _delay(
+    stage: Record, tables: Tables, history: History, work: Work, cell: int, step: float, atom: int, node: int
+) -> None:
+    """A point mass repeats the inflow of exactly that long ago."""
+    start, delay, age = history.edges[cell], tables.atom_ages[atom], step * item(NODES, 0, node)
+    first_mass = stage.first_mass + (atom - stage.first_atom) * stage.columns
+    shift = nudge(node, start + age + delay)
+    if age - delay + shift >= 0 or delay == 0:
+        y, term = max(2.0 * (age - delay) / step - 1.0, -1.0), 1.0
+        for power in range(ORDER):
+            for column in range(stage.columns):
+                row = ORDER * (stage.first_column + column) + power
+                work.weights[row, node] += tables.atom_masses[first_mass + column] * term
+            term *= y
+    elif cell > 0 and (start - delay) + age + shift >= history.edges[0]:
+        source = last_not_after(history.edges, 0, cell, (start - delay) + age + shift)
+        left, row = history.edges[source], source * history.lanes + stage.lane
+        y = 2.0 * ((start - delay - left) + age) / (history.edges[source + 1] - left) - 1.0
+        inflow = at(polynomial(history.inflow, row, filled(min(max(y, -1.0), 1.0))), 0)
+        if stage.changing:
+            inflow *= math.exp(history.exposure[row] - exposure_before(history, stage.lane, cell))
+        for column in range(stage.columns):
+            work.past[stage.first_column + column, node] += tables.atom_masses[first_mass + column] * inflow

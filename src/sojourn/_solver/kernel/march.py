@@ -1,0 +1,178 @@
+"""Marching from cell to cell, each as long as the tolerance allows."""
+
+import math
+
+from sojourn._solver.kernel.accuracy import cell_error, imbalance
+from sojourn._solver.kernel.cohorts import add_cohorts, next_ring, ring_clocks
+from sojourn._solver.kernel.convolution import convolve, nudge, prepare_tables
+from sojourn._solver.kernel.history import absorb, exposure_before
+from sojourn._solver.kernel.instructions import run_tape
+from sojourn._solver.kernel.iteration import solve_cell
+from sojourn._solver.kernel.output import record, record_end
+from sojourn._solver.kernel.vectors import compiled, inlined, item, largest, load, store, total
+from sojourn._solver.layout import SAME_TIME, UNDERFLOW, History, Record, Run, Status, System, Tables, Work
+from sojourn._solver.nodes import NODES, ORDER
+
+SAFETY = 0.85
+MOST_GROWTH = 4.0
+FINER = 0.65
+"""A cell is at most this share of the coarser run's cell, so that the two never share an error."""
+FORGOTTEN = 1e-3
+"""Old cohorts are left out once they can add no more than this share of the tolerance."""
+MOST_FORCED = 2000
+"""Cells in a row of the least width that rounding allows. A jump takes one, and a singularity some tens."""
+NARROW = 1e-6
+"""As a share of the time. In narrower cells, people are lost to the rounding of time itself."""
+
+
+@inlined
+def march(system: System, tables: Tables, history: History, work: Work, run: Run, budget: int) -> int:
+    """Go on for at most `budget` cells, and return a `Status`."""
+    cursor = run.cursor[0]
+    if not cursor.prepared:
+        prepare_tables(system, tables)
+        cursor.prepared = 1
+    for _ in range(budget):
+        while cursor.absorbed < cursor.cells:
+            absorb(system.stages, history, cursor.absorbed)
+            cursor.absorbed += 1
+        if cursor.cells + 1 >= len(history.edges):
+            return Status.FULL.value
+        ring = next_ring(system, tables, history, cursor)
+        if ring <= cursor.time:
+            _set_time(system, work, cursor.time, 0.0)
+            cursor.at_break = 1
+            if not ring_clocks(system, tables, history, work, run):
+                return Status.FULL.value
+            ring = next_ring(system, tables, history, cursor)
+        elif cursor.time >= cursor.until * (1 - SAME_TIME):
+            record_end(system, work.rows, run)
+        if cursor.next_output == len(run.times):
+            return Status.DONE.value
+        while run.breaks[cursor.next_break] <= cursor.time * (1 + SAME_TIME):
+            cursor.next_break += 1
+            cursor.at_break = 1
+        status = _advance(system, tables, history, work, run, min(ring, run.breaks[cursor.next_break]))
+        if status != Status.PAUSED.value or cursor.next_output == len(run.times):
+            return status if status != Status.PAUSED.value else Status.DONE.value
+    return Status.PAUSED.value
+
+
+@compiled
+def _set_time(system: System, work: Work, time: float, step: float) -> None:
+    for node in range(ORDER):
+        at_node = time + step * item(NODES, 0, node)
+        work.rows[system.time_row, node] = at_node + nudge(node, at_node + step * (time == 0))
+    run_tape(system.time_tape, work.rows)
+
+
+@inlined
+def _advance(system: System, tables: Tables, history: History, work: Work, run: Run, stop: float) -> int:
+    """Take one cell, not past `stop`, shortening it until it is right."""
+    cursor = run.cursor[0]
+    least = max(8 * SAME_TIME * cursor.time, 1e-30 * cursor.until)
+    wanted = max(min(cursor.step, cursor.ceiling, FINER * _coarser_step(run)), least)
+    while True:
+        left = stop - cursor.time
+        end = stop if left <= wanted else cursor.time + left / math.ceil(min(left / wanted, 1e18))
+        step = end - cursor.time if wanted > 1e-9 * left else (cursor.time + wanted) - cursor.time
+        end = end if wanted > 1e-9 * left else cursor.time + step
+        solved = _attempt(system, tables, history, work, run, step)
+        error = cell_error(system, work, run, step) if solved else math.inf
+        forced = step <= 1.5 * least
+        if error <= 1 or forced:
+            fault = _fault(system, work, cursor)
+            # A cell is shortened around a negative hazard only to tell when it began.
+            if fault == Status.PAUSED.value:
+                break
+            if forced or step <= 1e-7 * cursor.time:
+                return fault
+            error = math.inf
+        if not solved:
+            cursor.ceiling = 0.7 * step
+        wanted = max(step * (0.4 if error == math.inf else max(0.2, SAFETY * error ** (-1 / 6))), least)
+        cursor.step = wanted
+    cursor.forced = cursor.forced + 1 if error > 1 else 0
+    if cursor.forced > MOST_FORCED:
+        return Status.STUCK.value
+    growth = min(MOST_GROWTH, SAFETY * max(error, 1e-30) ** (-1 / 7)) if error <= 1 else 2.0
+    # A cell cut short by a break says nothing against the longer one that was wanted.
+    cursor.step = max(step * growth, cursor.step if growth == MOST_GROWTH else 0.0)
+    cursor.ceiling = cursor.ceiling * 1.1 if error > 1e-4 else cursor.ceiling * 1.5
+    _accept(system, history, work, run, end)
+    return Status.PAUSED.value
+
+
+@inlined
+def _coarser_step(run: Run) -> float:
+    cursor, edges = run.cursor[0], run.coarser_edges
+    while cursor.coarser_cell < len(edges) - 1 and edges[cursor.coarser_cell + 1] <= cursor.time * (1 + SAME_TIME):
+        cursor.coarser_cell += 1
+    cell = cursor.coarser_cell
+    return float(edges[cell + 1] - edges[cell]) if cell < len(edges) - 1 else math.inf
+
+
+@inlined
+def _attempt(system: System, tables: Tables, history: History, work: Work, run: Run, step: float) -> bool:
+    cursor = run.cursor[0]
+    _set_time(system, work, cursor.time, step)
+    for index in range(len(system.stages)):
+        stage = system.stages[index]
+        if stage.lane >= 0:
+            size = 0.0 if cursor.at_break else abs(run.levels[index].size)
+            negligible = FORGOTTEN * cursor.tolerance * size
+            convolve(stage, tables, history, work, cursor.cells, step, cursor.at_break != 0, negligible)
+    add_cohorts(system, tables, history, work, cursor, step)
+    return solve_cell(system, work, run.levels, cursor, step)
+
+
+@inlined
+def _fault(system: System, work: Work, cursor: Record) -> int:
+    """Whether a hazard is not finite or is negative, and which; `PAUSED` if all is well."""
+    for index in range(len(system.guarded)):
+        if not math.isfinite(total(load(work.rows, system.guarded[index]))):
+            cursor.culprit = index
+            return Status.NOT_FINITE.value
+    for index in range(len(system.guarded)):
+        row = system.guarded[index]
+        # A hazard that only reaches zero may be computed just below it.
+        slack = max(cursor.tolerance, 1e-9) * max(work.greatest[index], largest(load(work.rows, row))) + 1e-15
+        for node in range(ORDER):
+            if item(work.rows, row, node) < -slack:
+                cursor.culprit = index
+                return Status.NEGATIVE.value
+    for index in range(len(system.stages)):
+        if not math.isfinite(total(load(work.size, index))):
+            return Status.STUCK.value
+    return Status.PAUSED.value
+
+
+@inlined
+def _accept(system: System, history: History, work: Work, run: Run, end: float) -> None:
+    cursor = run.cursor[0]
+    step = end - cursor.time
+    record(system, work.rows, run, cursor.time, end)
+    for index in range(len(system.stages)):
+        stage, level = system.stages[index], run.levels[index]
+        level.size = item(work.size, index, ORDER - 1)
+        level.peak = max(level.peak, largest(load(work.size, index)))
+        if stage.lane >= 0:
+            row, exposed = cursor.cells * history.lanes + stage.lane, item(work.exposed, stage.lane, ORDER - 1)
+            store(history.inflow, row, load(work.fitted, stage.lane) * (math.exp(-exposed) if stage.changing else 1.0))
+            history.exposure[row] = exposure_before(history, stage.lane, cursor.cells) + exposed
+            if step < NARROW * end and level.peak > 0:
+                level.lost += imbalance(work, index, step) / level.peak
+    for index in range(len(run.strains)):
+        strain = run.strains[index]
+        strain.peak = max(strain.peak, strain.size)
+        if strain.peak > 0 and 0 < strain.size < 1e6 * UNDERFLOW:
+            cursor.underflow = min(cursor.underflow, cursor.time)
+    for index in range(len(system.columns)):
+        work.carried[index] = item(work.result, index, ORDER - 1)
+    for index in range(len(system.unknowns)):
+        store(work.trend, index, load(work.rows, system.unknowns[index].image))
+    for index in range(len(system.guarded)):
+        work.greatest[index] = max(work.greatest[index], largest(load(work.rows, system.guarded[index])))
+    cursor.cells += 1
+    history.edges[cursor.cells] = end
+    cursor.time, cursor.last_step, cursor.at_break = end, step, 0

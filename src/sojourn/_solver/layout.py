@@ -1,0 +1,155 @@
+"""The arrays that Python and the compiled kernel share.
+
+A *row* is eight numbers: one quantity at the nodes of the current cell. Readings, flows, hazards and the registers
+of the tape are all rows of `Work.rows`, and the records below refer to them by number.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sojourn.durations._table import Array
+
+Records = NDArray[Any]
+Record = Any
+Indices = NDArray[np.int64]
+
+SAME_TIME = 2.0**-46
+"""Times closer than this, relative to their size, are one: sums of the same delays differ by some roundings."""
+UNDERFLOW = 1e-270
+"""Fewer people than this are not followed to relative accuracy: products with them would underflow."""
+DEPTH = 14
+"""How many sweeps the iteration on a cell looks back: enough to solve exactly for two coupled linear unknowns."""
+
+
+def _record(whole: str, real: str = "") -> np.dtype[Any]:
+    return np.dtype([(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()])
+
+
+STAGE = _record(
+    "compartment arrivals share strain first_exit end_exit "
+    # A stage that remembers ages has a `lane` in the history, and a table. Otherwise `lane` is -1.
+    "lane changing first_column columns first_edge pieces first_polynomial first_atom end_atom first_mass",
+    "widest_piece",
+)
+EXIT = _record("hazard flux onward changing")
+"""Leaving at a hazard: the rows of the hazard, of the flow, and of the arrivals that it adds to."""
+COLUMN = _record("row onward flow target")
+"""A column of a table: the row that it adds to and, for a clock, where its people go. Otherwise `flow` is -1."""
+INSTRUCTION = _record("code result left right")
+UNKNOWN = _record("guess image relative")
+"""A row that must be guessed before a sweep over the stages, and the row in which the sweep gives it back."""
+
+COHORT = _record("stage next_atom", "time mass exposure")
+"""People who entered a stage at one instant."""
+LEVEL = _record("", "size peak known_peak lost")
+"""Of a stage: its size now, its greatest so far and in a coarser run, and the share lost to rounding."""
+STRAIN = _record("", "size inflow peak")
+"""Of a connected set of infected compartments."""
+CURSOR = _record(
+    "prepared cells absorbed cohorts next_break next_output coarser_cell at_break forced culprit",
+    "time step last_step ceiling tolerance until fade underflow",
+)
+
+
+class Status(IntEnum):
+    DONE = 0
+    PAUSED = 1
+    FULL = 2
+    NEGATIVE = 3
+    NOT_FINITE = 4
+    STUCK = 5
+
+
+class Tables(NamedTuple):
+    """The tables of all stages, end to end."""
+
+    edges: Array
+    polynomials: Array
+    """Two rows of power coefficients for each piece and column."""
+    moments: Array
+    """For each piece and column, the integrals of age^0 ... age^7 up to the piece's left edge."""
+    envelope: Array
+    """For each edge, a bound on how much someone of that age or more can count."""
+    atom_ages: Array
+    atom_masses: Array
+    """For each atom and column."""
+
+
+class System(NamedTuple):
+    """A model as the kernel reads it. The stages are in the order of a sweep."""
+
+    stages: Records
+    exits: Records
+    columns: Records
+    unknowns: Records
+    sources: Indices
+    """Pairs of rows: the second starts each sweep with the first added to it."""
+    guarded: Indices
+    """Rows that must stay finite and not negative."""
+    time_tape: Records
+    state_tape: Records
+    compartments: int
+    first_flux: int
+    time_row: int
+    """The rows before this one are sums, cleared before each sweep."""
+
+
+class History(NamedTuple):
+    """The inflows so far. Rows are indexed by `cell * lanes + lane`."""
+
+    lanes: int
+    edges: Array
+    inflow: Array
+    """Power coefficients, thinned by the changing hazards up to the end of the cell."""
+    exposure: Array
+    """The integral of the changing hazards up to the end of the cell."""
+    entered: Array
+    """A bound on all inflow up to the end of the cell."""
+    blocks: Array
+    """Two rows of masses for each aligned run of 2, 4, 8, ... cells, filed under the cell that starts its second half."""
+    cohorts: Records
+
+
+class Work(NamedTuple):
+    """The current cell."""
+
+    rows: Array
+    inflow: Array
+    size: Array
+    net: Array
+    """Inflow less all outflows. Like `inflow` and `size`, one row for each stage."""
+    fitted: Array
+    """For each lane, the power coefficients of its inflow."""
+    exposed: Array
+    """For each lane, the integral of its changing hazards from the start of the cell."""
+    past: Array
+    """For each column, what earlier cells and cohorts give."""
+    weights: Array
+    """For each column, eight rows: what each power coefficient of the inflow gives."""
+    result: Array
+    carried: Array
+    """For each column, its value at the end of the last cell."""
+    trend: Array
+    """For each unknown, its values on the last cell."""
+    scales: Array
+    secants: Array
+    lengths: Array
+    scratch: Array
+    greatest: Array
+    """Of each guarded row so far."""
+
+
+class Run(NamedTuple):
+    """One pass from the start to the end."""
+
+    cursor: Records
+    levels: Records
+    strains: Records
+    breaks: Array
+    coarser_edges: Array
+    times: Array
+    sizes: Array
+    flows: Array

@@ -1,0 +1,98 @@
+"""Everything about a simulation that stays the same from one resolution to the next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sojourn._model.network import Network, Seed
+from sojourn._solver.breaks import breaks
+from sojourn._solver.layout import COHORT, Records, Tables
+from sojourn._solver.nodes import ORDER
+from sojourn._solver.start import Start, fitted, start_from
+from sojourn._solver.tables import evened, packed, reaching
+from sojourn._solver.wiring import Wiring, in_sweep_order, wire
+from sojourn._stages.infected import infected_of, reached
+from sojourn._stages.profile import profile
+from sojourn._stages.stage import Stage, stages_of
+from sojourn.durations._table import Array, Table
+
+DEEPEST = 1e-290
+"""Where the disease can come back, its few survivors may all be in the far tail of a stage."""
+SHALLOW = 1e-18
+
+
+@dataclass(frozen=True)
+class Problem:
+    network: Network
+    times: Array
+    wiring: Wiring
+    tables: Tables
+    breaks: Array
+    infected: tuple[int, ...]
+    can_come_back: bool
+    start: Start
+    past_edges: Array
+    past_inflow: Array
+    """As in `History`, for the cells before the start."""
+    cohorts: Records
+
+
+def pose(network: Network, times: Array, seeds: Sequence[Seed], hazards: Array | None = None) -> Problem:
+    """The problem of following the seeds up to the last of the times."""
+    stages = in_sweep_order(network, stages_of(network))
+    infected = infected_of(network).infected
+    can_come_back = _can_come_back(network, infected)
+    start = start_from(network, stages, seeds, hazards)
+    until, span = float(times[-1]), start.span
+    horizon = (until + span) * (1 + 1e-9)
+    tables = []
+    for stage in stages:
+        if not stage.is_memoryless:
+            floor = DEEPEST if span or (can_come_back and stage.compartment in infected) else SHALLOW
+            tables.append(reaching(evened(profile(stage, horizon=horizon, floor=floor)), horizon))
+    wiring = wire(network, stages, tables, infected)
+    return Problem(
+        network,
+        times,
+        wiring,
+        packed(tables),
+        breaks(network, stages, tables, start, until),
+        infected,
+        can_come_back,
+        start,
+        *_past(start, stages, wiring.system.stages, len(tables)),
+        _cohorts(start, wiring.system.stages, tables),
+    )
+
+
+def _can_come_back(network: Network, infected: Sequence[int]) -> bool:
+    """Whether the infected may rise again after a fall: susceptibles are renewed, or transmission can recover."""
+    if not network.is_closed or network.uses_time:
+        return True
+    susceptible = {flow.source for flow in network.flows if flow.infection}
+    if any(flow.target in susceptible for flow in network.flows):
+        return True
+    # A compartment that people pass through may hold transmission down for a while, as isolation does.
+    arrows = [(flow.source, flow.target) for flow in network.flows]
+    return bool((reached(infected, arrows) - set(infected)) & {source for source, _ in arrows})
+
+
+def _past(start: Start, stages: Sequence[Stage], records: Records, lanes: int) -> tuple[Array, Array]:
+    if not start.arrivals:
+        return np.zeros(1), np.zeros((0, ORDER))
+    ages, powers = fitted(start.arrivals, dict(enumerate(stages)))
+    inflow = np.zeros((len(ages) - 1, lanes, ORDER))
+    for arrivals, own in zip(start.arrivals, powers, strict=True):
+        inflow[:, records[arrivals.stage]["lane"]] += own[::-1]
+    return 0.0 - ages[::-1], inflow.reshape(-1, ORDER)
+
+
+def _cohorts(start: Start, records: Records, tables: Sequence[Table]) -> Records:
+    cohorts = []
+    for stage, age, entered in start.cohorts:
+        record = records[stage]
+        # Whoever has an age has outlasted the clocks up to it; newcomers still face those that ring at once.
+        passed = int(np.searchsorted(tables[record["lane"]].atom_ages, age, side="right")) if age else 0
+        cohorts.append((stage, record["first_atom"] + passed, -age, entered, 0.0))
+    return np.array(cohorts, COHORT)

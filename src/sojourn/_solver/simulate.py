@@ -1,0 +1,158 @@
+"""`simulate`: the course of a model over time."""
+
+import math
+import numbers
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sojourn._errors import InputError
+from sojourn._model.model import Model
+from sojourn._model.network import Network, Seed
+from sojourn._model.units import UNITS
+from sojourn._solver.problem import Problem, pose
+from sojourn._solver.refine import Refined, refine
+from sojourn._solver.simulation import Simulation
+from sojourn._solver.solve import Progress
+from sojourn._stages.infected import infected_of
+from sojourn.durations._table import Array
+
+MOST_VALUES = 10**8
+TOLERANCES = 1e-12, 0.1
+OFF_EQUILIBRIUM = 1e-3
+"""The share by which the infected start above the endemic state: small enough for the linear theory to hold."""
+
+
+def simulate(
+    model: Model,
+    until: float | str,
+    *,
+    every: float | str = 1,
+    tolerance: float = 1e-6,
+    start: Literal["initial", "endemic"] = "initial",
+    progress: Progress | None = None,
+) -> Simulation:
+    """Solve the model's renewal equations from time 0 to `until`, and report the state at each multiple of `every`.
+
+    Times are numbers in the model's unit, or text such as `"100y"`. Each size is right to `tolerance` times its own
+    largest value, and the infected in a trough to 1000 times `tolerance` of their own number; where that cannot be
+    had to the end, `reliable_until` says how far it holds. `start="endemic"` begins just off the endemic equilibrium.
+    `progress` is called with a description and the share done, or with a notice and `None`.
+
+    >>> import sojourn
+    >>> model = sojourn.Model(flows={"I -> R": {"after": "uniform(min=1, max=3)"}}, initial={"I": 100})
+    >>> sojourn.simulate(model, until=3).sizes["I"].round(6).tolist()
+    [100.0, 100.0, 50.0, 0.0]
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"`model` must be a sojourn.Model, not {type(model).__name__}; read a file with sojourn.load.")
+    if not (isinstance(tolerance, numbers.Real) and TOLERANCES[0] <= tolerance <= TOLERANCES[1]):
+        raise InputError(
+            f"`tolerance` must be a number from {TOLERANCES[0]:g} to {TOLERANCES[1]:g}, not {tolerance!r}."
+        )
+    if start not in ("initial", "endemic"):
+        raise InputError(f'`start` must be "initial" or "endemic", not {start!r}.')
+    network = model._network
+    times = _times(network, model._time(until, "until"), model._time(every, "every"))
+    dates = _dates(network, times)
+    notes = list(model.warnings)
+    problem = pose(network, times, network.seeds) if start == "initial" else _near_endemic(network, times, notes)
+    refined = _allowing_for_underflow(problem, refine(problem, tolerance, progress), tolerance, notes)
+    solution = refined.solution
+    flows: dict[str, Array] = {}
+    for flow, moved in zip(network.flows, np.maximum(solution.flows, 0.0), strict=True):
+        flows[flow.name] = flows[flow.name] + moved if flow.name in flows else moved
+    if start == "initial":
+        _restore_seeds(network, solution.sizes)
+    return Simulation(
+        title=model.title,
+        time_unit=network.time_unit,
+        notes=tuple(notes),
+        time=times,
+        dates=dates,
+        sizes=dict(zip(network.compartments, solution.sizes, strict=True)),
+        flows=flows,
+        infections=float(solution.flows[[flow.infection for flow in network.flows]].sum()),
+        infected=tuple(network.compartments[index] for index in problem.infected),
+        tolerance=float(tolerance),
+        error_estimate=refined.error,
+        reliable_until=refined.reliable_until,
+    )
+
+
+def _times(network: Network, until: float, every: float) -> Array:
+    for name, value in (("until", until), ("every", every)):
+        if not 1e-30 <= value <= 1e30:
+            raise InputError(f"`{name}` must be a positive time, between 1e-30 and 1e30, not {value:g}.")
+    series = 1 + len(network.compartments) + len(network.flows)
+    if until / every * series > MOST_VALUES:
+        raise InputError(
+            f"The result would hold {until / every * series:.3g} values, and the limit is 10^8. "
+            f"Make `every` at least {1.01 * until * series / MOST_VALUES:.3g}, or `until` shorter."
+        )
+    times = np.arange(max(math.ceil(until / every * (1 - 1e-12)), 1) + 1) * float(every)
+    times[-1] = until
+    return times
+
+
+def _dates(network: Network, times: Array) -> NDArray[np.datetime64] | None:
+    if network.start_date is None:
+        return None
+    days = times * UNITS[network.time_unit]
+    first = np.datetime64(network.start_date, "D")
+    if days[-1] > (np.datetime64("9999-12-31") - first).astype(float):
+        raise InputError("`until` lies past the year 9999. Shorten the run, or take `start_date` out of the model.")
+    # Times that are less than a day apart need the time of day to be told apart.
+    if len(days) > 2 and days[1] < 1 - 1e-9:
+        return first + np.round(days * 86400).astype("timedelta64[s]")
+    return first + np.floor(days + 1e-9).astype("timedelta64[D]")
+
+
+def _restore_seeds(network: Network, sizes: Array) -> None:
+    """Give the first sizes as the user wrote them, where they differ only by rounding."""
+    for seed in network.seeds:
+        if abs(sizes[seed.compartment, 0] - seed.count) <= 1e-10 * seed.count:
+            sizes[seed.compartment, 0] = seed.count
+
+
+def _near_endemic(network: Network, times: Array, notes: list[str]) -> Problem:
+    from sojourn._equilibria.endemic import endemic_states
+
+    states = endemic_states(network.frozen_at(0.0))
+    if not states:
+        raise InputError("The model has no endemic equilibrium to start from. Start it from its initial state instead.")
+    if len(states) > 1:
+        notes.append(
+            f"Of the {len(states)} endemic equilibria, the run starts near the one with the highest incidence."
+        )
+    if network.uses_time:
+        notes.append("The equilibrium that the run starts near is that of the model frozen at t = 0.")
+    sizes, infected = np.array(states[0].sizes, dtype=float), infected_of(network).infected
+    if network.dead is not None:
+        sizes[network.dead] = 0.0
+    # The new cases come from those who can be infected, so that no population changes its size.
+    for flow in network.flows:
+        if flow.infection and flow.target in infected:
+            moved = OFF_EQUILIBRIUM * min(sizes[flow.target], sizes[flow.source])
+            sizes[[flow.source, flow.target]] += -moved, moved
+    seeds = [Seed(compartment, float(count), "steady") for compartment, count in enumerate(sizes)]
+    return pose(network, times, seeds, states[0].hazards)
+
+
+def _allowing_for_underflow(problem: Problem, refined: Refined, tolerance: float, notes: list[str]) -> Refined:
+    unit, underflow = problem.network.time_unit, refined.solution.underflow
+    if refined.reliable_until is not None:
+        notes.append(
+            f"The tolerance of {tolerance:g} holds only until t = {refined.reliable_until:g} {unit}s. After that, "
+            "the finest steps still disagree, as they do where motion is chaotic or the tolerance is near rounding."
+        )
+    if not problem.can_come_back or underflow == math.inf:
+        return refined
+    notes.append(
+        f"From t = {underflow:g} {unit}s there are fewer than 1e-264 infected, too few to follow. The disease has died "
+        "out in any real population; a return that the equations would allow may be missing."
+    )
+    if refined.reliable_until is not None and refined.reliable_until <= underflow:
+        return refined
+    return refined._replace(reliable_until=underflow)

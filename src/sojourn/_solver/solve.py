@@ -1,0 +1,176 @@
+"""One pass of the kernel over a problem, at one resolution."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn._errors import InputError, SolverError
+from sojourn._solver.layout import COHORT, CURSOR, DEPTH, LEVEL, STRAIN, History, Run, Status, Work
+from sojourn._solver.nodes import ORDER
+from sojourn._solver.problem import Problem
+from sojourn.durations._table import Array
+
+Progress = Callable[[str, float | None], None]
+
+FIRST_CELLS = 255
+WORK_PER_CALL = 20_000
+"""Cells times stages between two returns to Python, for the progress bar and for Ctrl-C: about a tenth of a second."""
+MOST_CELLS = 10_000_000
+MOST_HISTORY = 2e9
+"""Bytes."""
+CRAWL = 100_000
+"""After this many cells, their pace is taken to show how many the whole run would need."""
+FADE = 1e-3
+"""A disease that cannot come back is followed in relative terms down to this share of its peak."""
+
+
+class Solution(NamedTuple):
+    sizes: Array
+    flows: Array
+    """Like `sizes`, with a last axis over the times."""
+    edges: Array
+    """Of the cells."""
+    peaks: Array
+    """Of each stage."""
+    lost: float
+    """The greatest share of a stage that was lost to the rounding of time."""
+    underflow: float
+    """When the infected first became too few to represent; infinite if never."""
+
+
+def solve(problem: Problem, tolerance: float, coarser: Solution | None, progress: Progress | None) -> Solution:
+    """Solve with an error of `tolerance` on each cell, and on cells shorter than those of `coarser`."""
+    from sojourn._solver.kernel.entry import advance
+
+    system, until = problem.wiring.system, float(problem.times[-1])
+    history, work, run = _history(problem), _work(problem), _run(problem, tolerance, coarser)
+    cursor, first = run.cursor[0], len(problem.past_edges) - 1
+    budget = WORK_PER_CALL // len(system.stages) + 1
+    report = progress or (lambda what, share: None)
+    marked = first, 0.0
+    while True:
+        status = advance((system, problem.tables, history, work, run, budget), lambda notice: report(notice, None))
+        cells, time = int(cursor["cells"]), float(cursor["time"])
+        if status == Status.DONE:
+            lost = float(np.abs(run.levels["lost"]).max())
+            edges = history.edges[first : cells + 1]
+            return Solution(run.sizes, run.flows, edges, run.levels["peak"], lost, float(cursor["underflow"]))
+        if status == Status.FULL:
+            history = _enlarged(problem, history, cells, time)
+        elif status != Status.PAUSED:
+            raise _failure(problem, status, int(cursor["culprit"]), time)
+        if cells - marked[0] >= CRAWL:
+            if (MOST_CELLS - cells) * (time - marked[1]) < (until - time) * (cells - marked[0]):
+                raise _failure(problem, Status.STUCK, 0, time)
+            marked = cells, time
+        report("Solving" if coarser is None else "Checking on finer steps", min(time / until, 1.0))
+
+
+def _failure(problem: Problem, status: Status, culprit: int, time: float) -> Exception:
+    when = f"t = {time:.6g} {problem.network.time_unit}s"
+    if status == Status.NEGATIVE:
+        advice = "It must not; write `max(0, ...)` if it should stop at zero."
+        return InputError(f"{problem.wiring.guarded[culprit]} turns negative at {when}. {advice}")
+    if status == Status.NOT_FINITE:
+        advice = "Look for a division by zero, or the root or logarithm of a negative number."
+        return InputError(f"{problem.wiring.guarded[culprit]} is not finite at {when}. {advice}")
+    return SolverError(
+        f"Near {when} the steps became too short to reach the end. A hazard may grow without bound there, or switch "
+        "back and forth with the state: if so, smooth the switch. Otherwise ask for a shorter run."
+    )
+
+
+def _empty_history(lanes: int, cells: int, cohorts: int) -> History:
+    rows = cells * lanes
+    return History(
+        lanes,
+        edges=np.empty(cells + 1),
+        inflow=np.empty((rows, ORDER)),
+        exposure=np.zeros(rows),
+        entered=np.empty(rows),
+        blocks=np.empty((2 * rows, ORDER)),
+        cohorts=np.zeros(cohorts, COHORT),
+    )
+
+
+def _history(problem: Problem) -> History:
+    lanes = int(problem.wiring.system.stages["lane"].max()) + 1
+    history = _empty_history(lanes, len(problem.past_edges) + FIRST_CELLS, len(problem.cohorts) + 64)
+    history.edges[: len(problem.past_edges)] = problem.past_edges
+    history.inflow[: len(problem.past_inflow)] = problem.past_inflow
+    history.cohorts[: len(problem.cohorts)] = problem.cohorts
+    return history
+
+
+def _enlarged(problem: Problem, history: History, cells: int, time: float) -> History:
+    room, cohorts = len(history.edges) - 1, len(history.cohorts)
+    room, cohorts = (2 * room, cohorts) if cells >= room else (room, 2 * cohorts)
+    if room * history.lanes * (3 * ORDER + 2) * 8 > MOST_HISTORY:
+        raise SolverError(
+            f"At t = {time:.6g} {problem.network.time_unit}s the run needs more than {MOST_HISTORY / 1e9:g} GB for its "
+            "history. Ask for a shorter run, or a looser tolerance."
+        )
+    larger = _empty_history(history.lanes, room, cohorts)
+    for old, new in zip(history[1:], larger[1:], strict=True):
+        new[: len(old)] = old
+    return larger
+
+
+def _work(problem: Problem) -> Work:
+    system = problem.wiring.system
+    stages, columns, unknowns = len(system.stages), len(system.columns), len(system.unknowns)
+    return Work(
+        rows=problem.wiring.rows.copy(),
+        inflow=np.zeros((stages, ORDER)),
+        size=np.zeros((stages, ORDER)),
+        net=np.zeros((stages, ORDER)),
+        fitted=np.zeros((stages, ORDER)),
+        exposed=np.zeros((stages, ORDER)),
+        past=np.zeros((columns, ORDER)),
+        weights=np.zeros((ORDER * columns, ORDER)),
+        result=np.zeros((columns, ORDER)),
+        carried=np.zeros(columns),
+        trend=np.zeros((unknowns, ORDER)),
+        scales=np.zeros(unknowns),
+        secants=np.zeros(((2 + 4 * DEPTH) * unknowns, ORDER)),
+        lengths=np.zeros(DEPTH),
+        scratch=np.zeros((ORDER + 1 + columns, ORDER)),
+        greatest=np.zeros(len(system.guarded)),
+    )
+
+
+def _run(problem: Problem, tolerance: float, coarser: Solution | None) -> Run:
+    times, network = problem.times, problem.network
+    cursor = np.zeros(1, CURSOR)
+    settings = {
+        "cells": len(problem.past_edges) - 1,
+        "cohorts": len(problem.cohorts),
+        "at_break": 1,
+        "step": min(times[-1] / 100, 1.0),
+        "last_step": 1.0,
+        "ceiling": math.inf,
+        "tolerance": tolerance,
+        "until": times[-1],
+        "fade": 0.0 if problem.can_come_back else FADE,
+        "underflow": math.inf,
+    }
+    cursor[0] = tuple(settings.get(name, 0) for name in CURSOR.names or ())
+    levels = np.zeros(len(problem.wiring.system.stages), LEVEL)
+    levels["known_peak"] = math.inf if coarser is None else coarser.peaks
+    for stage, size in problem.start.sizes.items():
+        levels["size"][stage] = size
+    flows = np.zeros((len(network.flows), len(times)))
+    for flow, count in problem.start.overdue:
+        flows[flow, 1] += count
+    return Run(
+        cursor,
+        levels,
+        strains=np.zeros(len(problem.wiring.strains), STRAIN),
+        breaks=problem.breaks,
+        coarser_edges=np.zeros(0) if coarser is None else coarser.edges,
+        times=times,
+        sizes=np.zeros((len(network.compartments), len(times))),
+        flows=flows,
+    )

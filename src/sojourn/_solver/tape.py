@@ -1,0 +1,120 @@
+"""Formulas as a list of instructions over rows, so that no model waits for a compiler."""
+
+from enum import IntEnum, auto
+
+from sojourn._model.formula import Formula, ordered
+
+
+class Code(IntEnum):
+    ADD = auto()
+    SUBTRACT = auto()
+    MULTIPLY = auto()
+    DIVIDE = auto()
+    NEGATE = auto()
+    POWER = auto()
+    LESS = auto()
+    AT_MOST = auto()
+    EQUAL = auto()
+    SQRT = auto()
+    EXP = auto()
+    LOG = auto()
+    SIN = auto()
+    COS = auto()
+    ABS = auto()
+    FLOOR = auto()
+    MIN = auto()
+    MAX = auto()
+    MOD = auto()
+    EXPM1 = auto()
+    LOG1P = auto()
+
+
+_CODES = {code.name.lower(): code.value for code in Code}
+Instruction = tuple[int, int, int, int]
+
+
+class Tape:
+    """Hands out rows, from `time_row` on, and collects the instructions that fill them."""
+
+    def __init__(self, time_row: int) -> None:
+        self.time_row = time_row
+        self.rows = time_row + 1
+        self.constants: dict[float, int] = {}
+        self.of_time: list[Instruction] = []
+        self.of_state: list[Instruction] = []
+        self._known: dict[Formula, int] = {}
+        self._emitted: dict[tuple[str, int, int], int] = {}
+
+    def new_row(self) -> int:
+        self.rows += 1
+        return self.rows - 1
+
+    def constant(self, value: float) -> int:
+        if value not in self.constants:
+            self.constants[value] = self.new_row()
+        return self.constants[value]
+
+    def row(self, formula: Formula) -> int:
+        """The row that holds the formula's value once the tape has run."""
+        if formula.is_constant:
+            return self.constant(formula.value)
+        for node in ordered([formula]):
+            if node not in self._known:
+                self._known[node] = self._compile(node)
+        return self._known[formula]
+
+    def _compile(self, node: Formula) -> int:
+        if not node.operands:
+            return node.index if node.uses_state else self.time_row if node.uses_time else self.constant(node.value)
+        if (row := self._without_cancellation(node)) is not None:
+            return row
+        result, *others = (self._known[operand] for operand in node.operands)
+        for other in others or [result]:
+            result = self._emit(node, node.operator, result, other)
+        return result
+
+    def _without_cancellation(self, node: Formula) -> int | None:
+        """As written, `1 - exp(-x)`, `1 - (1 - p)^x` and `log(1 + x)` are 0 in a trough, and the disease is lost."""
+        first, last = node.operands[0], node.operands[-1]
+        if node.operator == "log" and first.operator == "add" and len(first.operands) == 2:
+            for one, rest in (first.operands, first.operands[::-1]):
+                if _is_one(one):
+                    return self._emit(node, "log1p", self._known[rest])
+        if node.operator != "subtract":
+            return None
+        power = last if _is_one(first) else first if _is_one(last) else None
+        exponent = self._logarithm(power) if power else None
+        if exponent is None:
+            return None
+        row = self._emit(node, "expm1", exponent)
+        return self._emit(node, "negate", row) if power is last else row
+
+    def _logarithm(self, node: Formula) -> int | None:
+        if node.operator == "exp":
+            return self._known[node.operands[0]]
+        if node.operator != "power":
+            return None
+        base, exponent = node.operands
+        if base.is_constant and base.value > 0:
+            logarithm = self._emit(node, "log", self._known[base])
+        elif base.operator == "subtract" and _is_one(base.operands[0]) and _is_positive(exponent):
+            logarithm = self._emit(node, "log1p", self._emit(node, "negate", self._known[base.operands[1]]))
+        else:
+            return None
+        return self._emit(node, "multiply", logarithm, self._known[exponent])
+
+    def _emit(self, node: Formula, operator: str, left: int, right: int = 0) -> int:
+        key = operator, left, right
+        if not node.uses_state or key not in self._emitted:
+            self._emitted[key] = self.new_row()
+            tape = self.of_state if node.uses_state else self.of_time
+            tape.append((_CODES[operator], self._emitted[key], left, right))
+        return self._emitted[key]
+
+
+def _is_one(node: Formula) -> bool:
+    return node.is_constant and node.value == 1
+
+
+def _is_positive(node: Formula) -> bool:
+    return node.is_constant and node.value > 0
