@@ -65,7 +65,7 @@ def _misuse(name: str, accepted: set[tuple[int, frozenset[str]]], unnamed: Seque
             guesses = difflib.get_close_matches(key.lower(), known, n=1)
             return f"{name}(...) has no argument `{key}`" + (f"; did you mean `{guesses[0]}`?" if guesses else ".")
     if len(unnamed) > expected == 0 and all(isinstance(value, Real) for value in unnamed):
-        call = ", ".join([*map(spell, unnamed), *(f"{key}=..." for key in keys)])
+        call = ", ".join([*(str(value).removesuffix(".0") for value in unnamed), *(f"{key}=..." for key in keys)])
         return f"{name}({call}) does not say what each number is: R, SciPy and the literature read them differently."
     if len(unnamed) > expected:
         return f"{name}(...) has too many arguments without a name."

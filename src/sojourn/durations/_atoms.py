@@ -54,7 +54,7 @@ class Atoms(Duration):
 
     def _laplace(self, z: ComplexArray) -> ComplexArray:
         ages, masses = self.atoms
-        return np.exp(-z[:, None] * ages) @ masses
+        return np.asarray(np.exp(-z[:, None] * ages) @ masses, dtype=complex)
 
     def _survival_laplace(self, z: ComplexArray) -> ComplexArray:
         ages, masses = self.atoms

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar, cast, overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -76,7 +76,7 @@ class Duration(ABC):
         return 0.0
 
     @overload
-    def laplace(self, z: complex) -> complex: ...
+    def laplace(self, z: complex) -> complex: ...  # type: ignore[overload-overlap]
     @overload
     def laplace(self, z: ArrayLike) -> ComplexArray: ...
     def laplace(self, z: ArrayLike) -> complex | ComplexArray:
@@ -84,13 +84,13 @@ class Duration(ABC):
 
         Where the integral diverges, a closed form (exponential, gamma, and what is mixed or shifted from them)
         gives its analytic continuation, and the others give `inf`. So do a pole and an overflow; it is never NaN.
-        Without a closed form, the error is about 1e-13 of the larger of 1 and `K(Re z)`, and a `SolverError` is
-        raised where `z` is so far left that the answer depends on a survival below 1e-300.
+        Without a closed form, the error is about 1e-13 right of the imaginary axis, and at most 1e-9 of `K(Re z)`
+        left of it. A `SolverError` is raised where the answer depends on a survival below 1e-280.
         """
         return _of_frequency(self._laplace, z)
 
     @overload
-    def survival_laplace(self, z: complex) -> complex: ...
+    def survival_laplace(self, z: complex) -> complex: ...  # type: ignore[overload-overlap]
     @overload
     def survival_laplace(self, z: ArrayLike) -> ComplexArray: ...
     def survival_laplace(self, z: ArrayLike) -> complex | ComplexArray:
@@ -230,4 +230,4 @@ def _numbers(given: ArrayLike, kind: type[Scalar], rule: str) -> NDArray[Scalar]
         raise InputError(f"{rule}, not {given!r}.") from None
     if np.isnan(values).any():
         raise InputError(f"{rule}, not NaN.")
-    return cast("NDArray[Scalar]", values)
+    return values

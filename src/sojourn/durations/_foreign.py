@@ -1,6 +1,7 @@
 """A continuous `scipy.stats` distribution of a family that Sojourn does not have."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -16,13 +17,15 @@ NEAR_START = 2.0**-40
 """Share of the median at which only the leading power of the distribution function is left."""
 FAR_OUT = 10.0 ** np.arange(2, 42, 2)
 """Multiples of the median at which the power of the tail is read. The farthest that SciPy can compute is used."""
+STEEPEST_POWER = 1e3
+"""A start that reads as a higher power than this is flatter than any."""
 POWER_TOLERANCE = 1e-6
 """A power that is read to be this close to a whole number is that number."""
 
 
 @dataclass(frozen=True, repr=False)
 class Foreign(Tabulated, Smooth):
-    """As accurate in the tails as SciPy's own functions for that family are."""
+    """Its tails are as accurate as SciPy has them, and so are its moments: 1e-8 where SciPy has no formula."""
 
     identity: tuple[object, ...]
     frozen: Any = field(compare=False)
@@ -35,7 +38,14 @@ class Foreign(Tabulated, Smooth):
         return self._checked(self.frozen.cdf(ages), ages)
 
     def _density(self, ages: Array) -> Array:
-        return self._checked(np.where(ages < self._greatest_age, self.frozen.pdf(ages), 0.0), ages)
+        values = np.where(ages < self._greatest_age, self.frozen.pdf(ages), 0.0)
+        if np.isnan(values).any():
+            # SciPy's formulas can come to 0 times infinity at either end.
+            step, height, power = self._onset
+            steps = (ages - self._least_age) / step
+            ends = np.where(steps < 1, height * steps ** (power - 1), np.where(self._survival(ages) == 0, 0.0, np.nan))
+            values = np.where(np.isnan(values), ends, values)
+        return self._checked(values, ages)
 
     def _checked(self, values: Array, ages: Array) -> Array:
         if np.isnan(values).any():
@@ -68,7 +78,7 @@ class Foreign(Tabulated, Smooth):
     def variance(self) -> float:
         return self._integrated_variance() if self._greatest_age < math.inf else self._from_scipy(2, self.frozen.var)
 
-    def _from_scipy(self, order: int, compute: Any) -> float:
+    def _from_scipy(self, order: int, compute: Callable[[], float]) -> float:
         if order > self._tail_power - POWER_TOLERANCE:
             return math.inf
         with np.errstate(all="ignore"):
@@ -94,13 +104,21 @@ class Foreign(Tabulated, Smooth):
         return tuple(sorted(age for age in ages if 0 < age < math.inf))
 
     @cached_property
-    def _singular(self) -> tuple[tuple[float, float], ...]:
+    def _onset(self) -> tuple[float, float, float]:
+        """A short step past the start, the density there, and the power at which the distribution function rises."""
         start = self._least_age
-        step = max((self.frozen.median() - start) * NEAR_START, math.ulp(start))
-        ages = start + step * np.array([1.0, 2.0])
+        ages = start + max((self.frozen.median() - start) * NEAR_START, math.ulp(start)) * np.array([1.0, 2.0])
+        step, double = ages - start
         with np.errstate(all="ignore"):
             first, second = self.frozen.logpdf(ages)
-            exponent = float(1 + (second - first) / np.log((ages[1] - start) / (ages[0] - start)))
-        if not 0 < exponent < math.inf:
-            return ((start, math.inf),)
-        return () if abs(exponent - round(exponent)) < POWER_TOLERANCE else ((start, exponent),)
+            power, height = float(1 + (second - first) / np.log(double / step)), float(np.exp(first))
+        if not 0 < power < STEEPEST_POWER:
+            power = math.inf
+        elif abs(power - round(power)) < POWER_TOLERANCE:
+            power = float(round(power))
+        return float(step), height, power
+
+    @property
+    def _singular(self) -> tuple[tuple[float, float], ...]:
+        power = self._onset[2]
+        return () if power.is_integer() else ((self._least_age, power),)

@@ -51,11 +51,11 @@ class Gamma(Smooth):
         return values
 
     def _survival(self, ages: Array) -> Array:
-        values: Array = special.gammaincc(self.shape, ages / self._scale)
+        values = np.asarray(special.gammaincc(self.shape, ages / self._scale), dtype=float)
         return values if self.shape < LARGE_SHAPE else self._with_exact_tails(values, ages, side=1)
 
     def _cdf(self, ages: Array) -> Array:
-        values: Array = special.gammainc(self.shape, ages / self._scale)
+        values = np.asarray(special.gammainc(self.shape, ages / self._scale), dtype=float)
         return values if self.shape < LARGE_SHAPE else self._with_exact_tails(values, ages, side=-1)
 
     def _with_exact_tails(self, values: Array, ages: Array, side: int) -> Array:
@@ -75,10 +75,10 @@ class Gamma(Smooth):
         return values
 
     def _quantile(self, shares: Array) -> Array:
-        return self._scale * special.gammaincinv(self.shape, shares)
+        return np.asarray(self._scale * special.gammaincinv(self.shape, shares), dtype=float)
 
     def _upper_quantile(self, shares: Array) -> Array:
-        return self._scale * special.gammainccinv(self.shape, shares)
+        return np.asarray(self._scale * special.gammainccinv(self.shape, shares), dtype=float)
 
     def _laplace(self, z: ComplexArray) -> ComplexArray:
         return np.exp(-self.shape * special.log1p(self._scale * z))

@@ -62,7 +62,7 @@ def _convert(frozen: Any, stats: Any) -> Duration:
     name = f"scipy.stats.{family.name}" if standard else type(family).__name__
     shape_names = (family.shapes or "").replace(",", " ").split()
     given = dict(zip([*shape_names, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
-    given = {key: number(f"`{key}` of {name}", value) for key, value in given.items()}
+    given = {key: _parameter(f"`{key}` of {name}", value, key in shape_names) for key, value in given.items()}
     written = f"{name}({', '.join(f'{key}={spell(value)}' for key, value in given.items())})"
     with np.errstate(all="ignore"):
         least, greatest = map(float, frozen.support())
@@ -86,6 +86,11 @@ def _convert(frozen: Any, stats: Any) -> Duration:
         _expression=written,
     )
     return replace(base._shifted(shift), _expression=written) if shift else base
+
+
+def _parameter(name: str, value: object, is_shape: bool) -> float:
+    """A shape may be infinite, as the upper end of `truncnorm` is."""
+    return value if is_shape and isinstance(value, float) and math.isinf(value) else number(name, value)
 
 
 def _native(name: str, shapes: list[float], scale: float) -> Duration | None:

@@ -21,6 +21,8 @@ SCORES = np.linspace(-7.0, 8.75, 10)
 """Normal scores of the landmarks, from a share of 1e-12 to a survival of 1e-18. Degree 15 resolves each step."""
 LOWER_SHARES: Array = special.ndtr(SCORES[SCORES < 0])
 UPPER_SHARES: Array = special.ndtr(-SCORES[SCORES >= 0])
+FARTHEST_LANDMARK = 1e10
+"""As a multiple of the median. A heavy tail that reaches so far has no bumps, and would distort the scale of ages."""
 
 CANCELLING = 0.25
 """A difference below this share of its terms is integrated afresh. The density hardly changes over such a span."""
@@ -52,7 +54,8 @@ class Smooth(Duration):
     def _landmarks(self) -> Array:
         with np.errstate(all="ignore"):
             ages = self._quantile(LOWER_SHARES).tolist() + self._upper_quantile(UPPER_SHARES).tolist()
-        least, greatest = self._least_age, self._greatest_age
+        least, median = self._least_age, ages[len(LOWER_SHARES)]
+        greatest = FARTHEST_LANDMARK * median if self._abscissa == 0 else self._greatest_age
         return read_only(sorted({age for age in ages if least < age < greatest}))
 
     def _shifted(self, by: float) -> Duration:

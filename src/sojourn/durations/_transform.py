@@ -133,7 +133,8 @@ def _piece_transforms(table: Table, z: ComplexArray) -> ComplexArray:
 def _gaps(h: float, z: ComplexArray, ages: Array) -> ComplexArray:
     """`(exp(-h a) - exp(-(h + z) a)) / z`, with the larger exponential taken out so that the rest cannot overflow."""
     rising = z.real < 0
-    return ages * np.exp(-np.where(rising, h + z, h) * ages) * box(np.where(rising, -z, z) * ages)
+    exponents = np.multiply(np.where(rising, -z, z), ages, dtype=complex)
+    return ages * np.exp(-np.where(rising, h + z, h) * ages) * box(exponents)
 
 
 def _atom_columns(table: Table) -> Array:
@@ -158,4 +159,4 @@ def _batches(table: Table, count: int) -> Iterator[slice]:
 @cache
 def _rule() -> tuple[Array, Array, Array]:
     nodes, weights = unit_gauss(NODES)
-    return nodes, weights, legvander(2 * nodes - 1, TERMS - 1)
+    return nodes, weights, np.asarray(legvander(2 * nodes - 1, TERMS - 1), dtype=float)
