@@ -65,7 +65,9 @@ def test_text_keeps_its_typography_and_greek_keys_need_no_quotes(from_file):
     assert (model.title, model.parameters["β"]) == ("The “flu” – β = 1", 0.5)
 
 
-def test_a_windows_code_page_is_read_with_a_warning(from_file):
+def test_a_windows_code_page_is_read_with_a_warning(from_file, message):
+    assert "not UTF-8" in message(TEXT.replace("A model", "表 1").encode("cp932"))
+    assert from_file(TEXT.replace("A model", "é ?").encode().replace(b"?", b"\xe9")).title == "é é"
     model = from_file(TEXT.replace("A model", "Rubéole").encode("cp1252"))
     assert model.title == "Rubéole"
     assert "line 1: the file is not UTF-8" in model.warnings[0]
@@ -125,6 +127,7 @@ def test_every_mistake_is_reported_in_the_order_of_the_file(message):
         ('shift)" }', 'shift)" probability = 1 }', 12, "comma is missing"),
         ("0.5", '"date("2020-01-01")"', 4, "single quotes"),
         ("0.5", "2020-02-30", 4, "does not exist"),
+        ("title", "```toml\ntitle", 1, "Markdown"),
         ("[initial]", "[initial", 14, "square brackets"),
         ("I = 1\n", "I = [1,\n", 15, "list is not closed"),
     ],
@@ -175,6 +178,7 @@ def test_examples_load_by_name_unless_a_file_has_it(from_file):
             for opening, closing in [("(", ")"), ("-", ""), ("2^", ""), ("1<1+1*exp(", ")")]
         ),
         (TEXT.replace("0.5", "[" * 5000 + "]" * 5000), "more than 100 deep"),
+        (TEXT + "a = " + '"\\' * 200_000, "not valid TOML"),
         (TEXT + "a." * 100_000 + "a = 1", "more than 100 deep"),
         (TEXT.replace("0.5", "9" * 5000), "too many digits"),
         (TEXT.replace("[flows]", "[flows]" + "".join(f'\n"R -> C{i}".rate = 1' for i in range(498))), "limit is 500"),
@@ -209,6 +213,11 @@ def test_long_and_shared_definitions_need_no_recursion(from_file, definitions, v
     model = pickle.loads(pickle.dumps(from_file(TEXT.replace("beta = 0.5", definitions))))
     assert evaluate([model._network.flows[0].hazard], time=2.0, readings=[0.0, 1.0, 0.0]) == [value]
     assert model.warnings == ()
+
+
+def test_limit_on_operations(message, monkeypatch):
+    monkeypatch.setattr("sojourn._model.arithmetic.MOST_OPERATIONS", 50)
+    assert "limit of 50 operations" in message(TEXT.replace("0.5", '"t' + " * t" * 60 + '"'))
 
 
 def test_the_models_in_the_manual_load(from_file):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sojourn._model.formula import OPERATORS
+from sojourn._model.formula import OPERATORS, Formula
 from sojourn._model.mistakes import digits
 from sojourn._model.parse import ExpressionError
 from sojourn._model.scope import Scope
@@ -13,7 +13,23 @@ from sojourn._model.scope import Scope
 FUNCTIONS = {"sqrt": 1, "exp": 1, "log": 1, "sin": 1, "cos": 1, "abs": 1, "floor": 1, "mod": 2, "min": 2, "max": 2}
 """The number of arguments of each. `min` and `max` also take more."""
 
+MOST_OPERATIONS = 100_000
+"""On time and compartments, in one model. A run repeats them all at every step, and would never end."""
+
 _COMPARISONS = {"<": "less", ">": "less", "<=": "at_most", ">=": "at_most", "==": "equal", "!=": "equal"}
+
+
+def are_numbers(operands: list[Any]) -> bool:
+    """Whether all have values. What is there must be a number or a formula."""
+    for operand in operands:
+        if operand is None:
+            return False
+        if isinstance(operand, list):
+            raise ExpressionError("does arithmetic on a list", "Group with round brackets.")
+        if not isinstance(operand, float | Formula):
+            hint = "Change its arguments instead. To add a fixed time, write `shifted(d, by=2)`."
+            raise ExpressionError("does arithmetic on a duration, which is a distribution and not a number", hint)
+    return True
 
 
 def operate(scope: Scope, operator: str, operands: list[Any]) -> Any:
@@ -24,6 +40,8 @@ def operate(scope: Scope, operator: str, operands: list[Any]) -> Any:
     if len(numbers) < len(operands):
         if not all(map(math.isfinite, numbers)):
             raise ExpressionError("has a part that is infinite")
+        if len(scope.nodes) > MOST_OPERATIONS:
+            raise ExpressionError(f"takes the model past the limit of {MOST_OPERATIONS} operations")
         return scope.node(operator, operands)
     result = _on_numbers(operator, numbers)
     if math.isnan(result):

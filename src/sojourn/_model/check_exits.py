@@ -82,13 +82,13 @@ def check_loops(clocks: Sequence[Sequence[Clock]], span: float) -> Iterator[Mist
     """Nobody goes round a loop for ever at one instant. `clocks` has those of each compartment."""
     hurried: dict[int, list[tuple[Formula, Clock | None]]] = {}
     for compartment, own in enumerate(clocks):
-        if any(map(_rings_at_once, own)):
+        if own and any(map(_rings_at_once, own)):
             hurried[compartment] = [
                 (branch.share, next(filter(_rings_at_once, branch.clocks), None)) for branch in branches_of(own)
             ]
-    shares = [share for exits in hurried.values() for share, _ in exits]
-    if not shares:
+    if not any(hurried.values()):
         return
+    shares = [share for exits in hurried.values() for share, _ in exits]
     # One column for each different set of branches that are open at some time.
     for column in np.unique(over_time(shares, span)[1] > 0, axis=1).T:
         is_open = dict(zip(shares, column, strict=True))

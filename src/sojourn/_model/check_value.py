@@ -66,7 +66,7 @@ def _check_formula(formula: Formula, expression: Expression, scope: Scope) -> No
     if formula.uses_time and not role.may_use_time:
         word, span = first_use(expression, scope, lambda part: part.uses_time)
         raise ExpressionError(f"cannot change with time, but uses {word}", may, span)
-    if role.range is Range.NOT_NEGATIVE and _sign(formula) < 0:
+    if role.range is Range.NOT_NEGATIVE and scope.has_negatives and _sign(formula) < 0:
         raise ExpressionError("is negative whenever it is not zero", "Check the sign of each factor.")
 
 

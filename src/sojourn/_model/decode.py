@@ -19,6 +19,7 @@ _MARKS = {
 _DOCUMENTS = (b"PK\x03\x04", b"%PDF", b"{\\rtf", b"\xd0\xcf\x11\xe0")
 """How the files of Word, Excel, TextEdit and PDF begin."""
 _NEWLINE = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _BINARY = re.compile("[\x00-\x08]")
 _TYPOGRAPHY = re.compile(
     rf"""\#.*|{STRING}
@@ -40,11 +41,11 @@ def decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{name} is not valid {encoding.upper()} text. Save it again as UTF-8.") from None
-        text = data.decode("cp1252", errors="replace")
+        text = _STRAY_BYTE.sub(_from_windows, data.decode("utf-8", errors="surrogateescape"))
         line = data.count(b"\n", 0, error.start) + 1
         remarks = (
-            f"{name}, line {line}: the file is not UTF-8, so it was read as Windows-1252, "
-            f"in which this line has `{text[error.start]}`. Save it as UTF-8.",
+            f"{name}, line {line}: the file is not UTF-8, so its letters were guessed to be those of Windows-1252. "
+            "Save it as UTF-8.",
         )
     if data.startswith(_DOCUMENTS) or _BINARY.search(text):
         raise InputError(f"{name} is not a plain text file. A model is TOML, saved as plain text.")
@@ -59,6 +60,10 @@ def _unmarked(data: bytes) -> str | None:
         if 2 * halves.count(0) > len(halves):
             return encoding
     return None
+
+
+def _from_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _as_typed(match: re.Match[str]) -> str:

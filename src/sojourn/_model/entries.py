@@ -18,6 +18,9 @@ from sojourn.durations._scipy import as_duration
 LONGEST = 1_000_000
 """Bytes in a model file, and so characters in an expression. Real models are a thousand times smaller."""
 
+_NUMBERS = (float, int, numbers.Real, decimal.Decimal)
+_NOT_NUMBERS = (bool, np.timedelta64)
+
 
 @dataclass
 class Entries:
@@ -92,9 +95,11 @@ def _check_reading(text: str, steps: tuple[Step, ...], role: Role) -> None:
 
 
 def _literal(value: object, role: Role) -> Step:
+    if type(value) is float:
+        return Step("value", value, 0, 0, 0)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
-    if isinstance(value, float | numbers.Real | decimal.Decimal) and not isinstance(value, bool | np.timedelta64):
+    if isinstance(value, _NUMBERS) and not isinstance(value, _NOT_NUMBERS):
         try:
             return Step("value", float(value), 0, 0, 0)
         except (OverflowError, ValueError):

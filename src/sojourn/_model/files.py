@@ -28,7 +28,11 @@ def load(path: str | os.PathLike[str]) -> Model:
     is_example = not os.path.isfile(name) and name in example_names()
     text, remarks = decode(example_text(name).encode() if is_example else _read_bytes(name), name)
     source = Source(name, text)
-    return model_of(build(*read(parse_toml(source), source, remarks)))
+    try:
+        return model_of(build(*read(parse_toml(source), source, remarks)))
+    except InputError as error:
+        # A wrong guess at the encoding may be the cause.
+        raise InputError("\n\n".join([str(error), *remarks])) from None
 
 
 def example_names() -> list[str]:

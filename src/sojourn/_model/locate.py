@@ -7,7 +7,15 @@ from dataclasses import dataclass, field
 Path = tuple[str | int, ...]
 Span = tuple[int, int]
 
-STRING = r'''"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{3,5}|\'\'\'[\s\S]*?'{3,5}|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+\''''
+STRING = "|".join(
+    [
+        r'"{3}(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}',
+        r"'{3}(?:[^']|'(?!''))*+'{0,5}",
+        r'"(?:[^"\\\n]|\\.)*+"?',
+        r"'[^'\n]*+'?",
+    ]
+)
+"""A TOML string. One that is never closed matches too, or a search would start again at each quote within it."""
 _BLANK = re.compile(r"(?:[\s,]|#.*)*+")
 _KEY = re.compile(rf"[ \t]*({STRING}|[\w-]+)[ \t]*(\.?)")
 _SCALAR = re.compile(rf"{STRING}|[^,\]}}#\n]*[^,\]}}#\s]")

@@ -1,6 +1,7 @@
 """The [flows] table, which also declares the compartments."""
 
 import re
+from collections.abc import Mapping
 
 from sojourn._model.entries import Entries
 from sojourn._model.locate import Path
@@ -22,7 +23,7 @@ _BODIES = '`{ infection = "beta * I / N" }`, `{ rate = 0.2 }` or `{ after = "gam
 def read_flows(entries: Entries, value: object) -> tuple[dict[str, int], tuple[FlowSpec, ...]]:
     """The index of each compartment, and the flows."""
     table = entries.table(("flows",), "[flows]", value, _EXAMPLE)
-    if value is None or value == {}:
+    if value is None or (isinstance(value, Mapping) and not value):
         entries.refuse(("flows",), "the model", "has no flows", f"Under [flows], write lines such as {_EXAMPLE}")
     compartments: dict[str, int] = {}
     flows: list[FlowSpec] = []

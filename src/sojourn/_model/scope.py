@@ -21,20 +21,24 @@ class Scope:
     """For the text of each `weighted(...)`, its reading and what that measures."""
     parts: dict[Key, int] = field(default_factory=dict)
     """How many distributions each duration is made of."""
+    has_negatives: bool = False
+    """Whether any formula has a negative constant or a minus sign, without which no sign needs checking."""
     nodes: dict[object, Formula] = field(default_factory=dict)
     """The formulas made in this scope, so that equal ones are one node."""
 
     def copy(self) -> "Scope":
-        return Scope(self.layout, self.values.copy(), self.weighted.copy(), self.parts.copy())
+        return Scope(self.layout, self.values.copy(), self.weighted.copy(), self.parts.copy(), self.has_negatives)
 
     def formula(self, value: float | Formula) -> Formula:
         if isinstance(value, Formula):
             return value
+        self.has_negatives |= value < 0
         return self.nodes.get(value) or self.nodes.setdefault(value, constant(value))
 
     def node(self, operator: str, operands: list[float | Formula]) -> Formula:
         formulas = tuple(map(self.formula, operands))
         key = operator, formulas
+        self.has_negatives |= operator == "negate"
         return self.nodes.get(key) or self.nodes.setdefault(key, apply(operator, *formulas))
 
 

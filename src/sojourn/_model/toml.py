@@ -11,6 +11,9 @@ from sojourn._model.parse import DEEPEST
 
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 _STRUCTURE = re.compile(rf"#.*|{STRING}|[\[\]{{}}.=,\n]")
+_CLOSED_TEXT = re.compile(r"""#.*|'[^']*'|"(?:[^"\\]|\\.)*["]""")
+_LONGEST_DIAGNOSED = 2000
+"""Characters in a line. Nobody typed a longer one, and some of the searches for a cause take quadratic time."""
 _QUOTE_IT = 'An expression, or a number with a unit, goes in quotes: `"1 / 3 days"`.'
 
 
@@ -50,11 +53,13 @@ def _in_plain_words(message: str, source: Source) -> str:
 
 def _diagnose(reason: str, line: str, column: int) -> tuple[str, str, Span]:
     """What is wrong with a line, what to write instead, and the part to point at."""
+    if len(line) > _LONGEST_DIAGNOSED:
+        return _as_reported(reason), "", (column, column + 1)
     key = line.partition("=")[0].strip()
     key_span = line.find(key), line.find(key) + len(key)
     rest = line[column:].partition("#")[0].rstrip()
     here = column, column + max(1, len(rest))
-    code = re.sub(rf"#.*|{STRING}", "", line)
+    code = _CLOSED_TEXT.sub("", line)
     if reason.startswith("Duplicate inline table key"):
         return f"this table gives {clip(reason.rpartition('key ')[2])} twice.", "Leave one out.", (key_span[1], column)
     if reason.startswith(("Cannot overwrite", "Cannot declare", "Cannot mutate", "Cannot redefine")):
@@ -72,6 +77,8 @@ def _diagnose(reason: str, line: str, column: int) -> tuple[str, str, Span]:
         if re.search("->|→", code):
             return "the name of a flow must be in quotes.", 'Write it as `"S -> I" = { ... }`.', key_span
         return "this line is not of the form `name = value`.", "A name has no spaces; a comment starts with `#`.", here
+    if key.startswith("```"):
+        return "this line is the edge of a Markdown code block.", "Delete it.", key_span
     if reason.startswith("Invalid statement"):
         return "this line is neither `name = value` nor a [table].", "A comment starts with `#`.", here
     if reason.startswith("Invalid date"):
@@ -86,7 +93,11 @@ def _diagnose(reason: str, line: str, column: int) -> tuple[str, str, Span]:
         return "there is a comma before `}`.", "Leave it out.", here
     if reason.startswith(("Invalid value", "Expected newline", "Unclosed", "Invalid initial")):
         return _diagnose_value(reason, line, column)
-    return f"this is not valid TOML: {clip(reason[0].lower() + reason[1:])}.", "", here
+    return _as_reported(reason), "", here
+
+
+def _as_reported(reason: str) -> str:
+    return f"this is not valid TOML: {clip(reason[0].lower() + reason[1:])}."
 
 
 def _diagnose_value(reason: str, line: str, column: int) -> tuple[str, str, Span]:
