@@ -1,0 +1,132 @@
+"""`analyze`: R0, the equilibria and their stability."""
+
+import math
+
+from sojourn._equilibria.balance import Solutions
+from sojourn._equilibria.characteristic import Characteristic
+from sojourn._equilibria.endemic import depends_on_history, find_endemic
+from sojourn._equilibria.outbreak import final_size, finite, initial_number, invasion, named_sizes
+from sojourn._equilibria.results import Analysis, Endemic, Oscillation, Stay
+from sojourn._equilibria.roots import rightmost_roots
+from sojourn._equilibria.stability import stability_of
+from sojourn._equilibria.stays import age_at_infection, sojourn_in
+from sojourn._equilibria.steady import State
+from sojourn._equilibria.system import System
+from sojourn._errors import InputError
+from sojourn._model.model import Model
+
+
+def analyze(model: Model, *, at: float | str = 0) -> Analysis:
+    """The reproduction number, the growth of an outbreak, every equilibrium, and the stability of each.
+
+    The durations enter through their Laplace transforms, as in sections 4 and 7 of Feng & Thieme (2000a), with no
+    approximation by stages or by a time grid. A model that depends on time is frozen at the time `at`. A value that
+    does not apply, or cannot be trusted, is `None`, and `notes` says why.
+
+    >>> flows = {"S -> I": {"infection": "0.4 * I / N"}, "I -> S": {"after": "gamma(mean=5, sd=2)"}}
+    >>> analysis = analyze(Model(flows=flows, initial={"S": 990, "I": 10}))
+    >>> round(analysis.r0, 9), round(analysis.endemic[0].sizes["I"], 6), analysis.endemic[0].stable
+    (2.0, 500.0, True)
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"`analyze` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
+    network, time = model._network, model._time(at, "`at`")
+    notes = []
+    if network.uses_time:
+        notes.append(f"The model depends on time. It is analysed as if frozen at t = {time:.6g}.")
+        if network.period is not None:
+            notes[-1] += " R0 is that of the frozen model, not that of the periodic environment."
+    system = System(network.frozen_at(time))
+    start = invasion(system, notes)
+    r_initial, found = initial_number(system), find_endemic(system)
+    infected = None if found.states else final_size(system, r_initial, notes)
+    notes += _about_search(found)
+    names = [f"endemic state {number}" for number in range(1, len(found.states) + 1)]
+    names = ["the endemic state"] if len(names) == 1 else names
+    endemic = tuple(_endemic(system, state, name, notes) for state, name in zip(found.states, names, strict=True))
+    growth = start.growth_rate
+    return Analysis(
+        r0=start.r0,
+        r0_by_compartment=start.r0_by_compartment,
+        growth_rate=growth,
+        doubling_time=math.log(2) / growth if growth is not None and growth > 0 else None,
+        generation_time=start.generation_time,
+        r_initial=r_initial,
+        final_size=infected,
+        stages=_stays(system),
+        disease_free=start.disease_free,
+        endemic=endemic,
+        title=model.title,
+        time_unit=model.time_unit,
+        notes=tuple(notes),
+    )
+
+
+def _about_search(found: Solutions) -> list[str]:
+    notes = []
+    if found.unknowns > 1:
+        notes.append(
+            f"The endemic states solve {found.unknowns} equations at once. They were sought from many starts, but "
+            "it is not proved that none was missed."
+        )
+    if found.degenerate:
+        notes.append(
+            "Some endemic states are not isolated, as when two strains are equally fit, or are exactly on a "
+            "threshold. Those are not listed."
+        )
+    if found.on_a_switch:
+        notes.append(
+            "A hazard jumps across the value that would balance it. The epidemic may hover at that switch, which is "
+            "no equilibrium and is not listed; `simulate` shows what happens."
+        )
+    return notes
+
+
+def _endemic(system: System, state: State, name: str, notes: list[str]) -> Endemic:
+    if depends_on_history(system, state):
+        notes.append(
+            f"In {name} some people are where they stay for ever. How many depends on the course of the epidemic, "
+            "so it is one of a family of equilibria; `simulate` shows which is reached."
+        )
+    matrix = Characteristic(system, state)
+    stability = stability_of(matrix)
+    if stability.doubt:
+        notes.append(f"The stability of {name} is not fully settled: {stability.doubt}.")
+    roots: tuple[complex, ...] = ()
+    oscillation = None
+    if stability.count:
+        roots, wave, searched_to = rightmost_roots(matrix, stability.count)
+        if wave is not None:
+            oscillation = Oscillation(wave.real, 2 * math.pi / wave.imag)
+        elif searched_to == math.inf:
+            notes.append(f"The characteristic roots of {name} were counted, but could not be located.")
+        elif searched_to > -math.inf:
+            notes.append(
+                f"No oscillation about {name} has a growth rate above {searched_to:.3g} per "
+                f"{system.network.time_unit}. Further left, a root would depend on the far tail of a duration, or "
+                "could not be verified."
+            )
+    return Endemic(
+        sizes=named_sizes(system, state),
+        incidence=state.incidence,
+        age_at_infection=age_at_infection(system, state),
+        stable=stability.stable,
+        unstable_roots=stability.unstable_roots,
+        roots=roots,
+        oscillation=oscillation,
+    )
+
+
+def _stays(system: System) -> dict[str, Stay]:
+    flows, stays = system.network.flows, {}
+    for compartment in sorted({flow.source for flow in flows}):
+        own = {index: flow.name for index, flow in enumerate(flows) if flow.source == compartment}
+        if stay := sojourn_in(system, compartment):
+            exits: dict[str, float | None] = {}
+            for index, name in own.items():
+                exits[name] = (exits.get(name) or 0.0) + stay.shares.get(index, 0.0)
+            found = Stay(finite(stay.mean), finite(stay.sd), finite(stay.mean_remaining), exits)
+        else:
+            found = Stay(None, None, None, dict.fromkeys(own.values()))
+        stays[system.network.compartments[compartment]] = found
+    return stays

@@ -1,0 +1,177 @@
+"""Equilibria are the drivers that reproduce themselves through the steady state."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sojourn._equilibria import newton
+from sojourn._equilibria.graph import Mask
+from sojourn._equilibria.scan import zeros
+from sojourn._equilibria.steady import State, is_bounded, steady_readings, steady_state
+from sojourn._equilibria.system import System
+from sojourn.durations._table import Array
+
+SPAN = (1e-20, 1e12)
+"""The hazards that are scanned, in multiples of the slowest and of the fastest rate. R0 - 1 can be 1e-13, or 1e9."""
+INNER_SPAN = (1e-11, 1e6)
+"""The same where other unknowns must be solved for at each point."""
+CELL, INNER_CELL = 0.1, 0.4
+"""The first grid of each scan, in the logarithm."""
+MOST_SCANNED = 4
+"""With more unknowns than this, only Newton's method is used."""
+STARTS = (4, 96)
+WORK = 20_000
+"""Starts times unknowns times compartments: large models get fewer starts."""
+SOFT = 1e-6
+"""A hazard that may be 0 is measured logarithmically above this multiple of the slowest rate, and linearly below."""
+BALANCED = 1e-8
+"""How closely a driver must reproduce itself. A jump across the balance misses it by far more."""
+SINGULAR = 1e-8
+"""A smaller singular value of a Jacobian is within the error of its difference quotients."""
+SAME = 1e-7
+NUDGE = 1e-4
+LOG_LIMIT = 200.0
+"""Keeps a wild iterate from overflowing."""
+
+
+@dataclass
+class Solutions:
+    states: list[State] = field(default_factory=list)
+    unknowns: int = 0
+    """The most that had to be solved for at once. With one, the scan is exhaustive."""
+    on_a_switch: bool = False
+    """Whether a hazard jumps across the value that would balance it."""
+    degenerate: bool = False
+    """Whether equilibria were met that are not isolated. They are left out."""
+
+
+class Balance:
+    """The equations for the drivers in `free`, with the others at their values in `held`.
+
+    With `keep_size` the births are no unknown, but whatever keeps the population at its initial size.
+    """
+
+    def __init__(self, system: System, start: Array, free: Mask, held: Array, *, keep_size: bool = False) -> None:
+        self.system, self.start, self.held, self.keep_size = system, start, held, keep_size
+        drivers, (slowest, fastest) = system.drivers, system.rates
+        # A force of infection comes first, as the unknown that is scanned.
+        self.free = np.array(sorted(np.flatnonzero(free), key=lambda driver: not drivers.infects[driver]), dtype=int)
+        births = self.free == drivers.births
+        self._positive = (drivers.infects[self.free] | births)[:, None]
+        self._scale = np.where(births, system.size, np.where(self._positive[:, 0], 1.0, SOFT))[:, None] * slowest
+        self._spread = fastest / slowest
+
+    def solve(self, found: Solutions) -> None:
+        """Add every solution that can be found."""
+        size = len(self.free)
+        found.unknowns = max(found.unknowns, size)
+        candidates = [np.zeros((size, int(not self._positive.any())))]
+        if 1 <= size <= MOST_SCANNED:
+            candidates.append(self._scan())
+        if size > 1:
+            candidates.append(self._isolated(newton.solve(lambda x, _: self.residual(x), self._starts()), found))
+        kept: list[Array] = []
+        for point in np.concatenate(candidates, axis=1).T:
+            if np.isfinite(point).all() and not any(self._same(point, other) for other in kept):
+                if state := self._verified(point):
+                    kept.append(point)
+                    found.states.append(state)
+                elif point.any() and np.abs(self.residual(point[:, None])).max() > BALANCED:
+                    found.on_a_switch |= any(map(self.system.drivers.jumps, self.free))
+
+    def residual(self, points: Array) -> Array:
+        """By unknown and point. For a force of infection it is a ratio, so the disease-free zero is divided out."""
+        values, readings = self._steady(points)
+        with np.errstate(all="ignore"):
+            implied = self.system.drivers.values(readings)[self.free]
+            ratios = np.log(np.clip(implied / values[self.free], np.exp(-LOG_LIMIT), np.exp(LOG_LIMIT)))
+            return np.where(self._positive, ratios, self._coordinates(implied) - points)
+
+    def _coordinates(self, values: Array) -> Array:
+        scaled = np.clip(values / self._scale, 0, np.exp(LOG_LIMIT))
+        return np.where(self._positive, np.log(np.maximum(scaled, np.exp(-LOG_LIMIT))), np.arcsinh(scaled))
+
+    def _steady(self, points: Array) -> tuple[Array, Array]:
+        points = np.clip(np.nan_to_num(points), -LOG_LIMIT, LOG_LIMIT)
+        values = np.repeat(self.held[:, None], points.shape[1], axis=1)
+        values[self.free] = self._scale * np.where(self._positive, np.exp(points), np.sinh(np.maximum(points, 0)))
+        readings = steady_readings(self.system, values, self.start)
+        if self.keep_size:
+            factor = self.system.size / readings[: self.system.count][self.system.living].sum(axis=0)
+            values[self.system.drivers.births] *= factor
+            readings *= factor
+        return values, readings
+
+    def _starts(self) -> Array:
+        count = int(np.clip(WORK // (len(self.free) * self.system.count), *STARTS))
+        starts = self._coordinates(self.system.drivers.values(self.system.probes(count))[self.free])
+        # Half are first drawn towards what attracts; the others keep their chance of finding what repels.
+        for _ in range(3):
+            starts[:, ::2] += np.clip(self.residual(starts[:, ::2]), -newton.LONGEST_STEP, newton.LONGEST_STEP)
+        return starts
+
+    def _scan(self) -> Array:
+        alone = len(self.free) == 1
+        (low, high), cell = (SPAN, CELL) if alone else (INNER_SPAN, INNER_CELL)
+        ends = (np.log(low), np.log(high * self._spread))
+        grid = np.arange(*ends, cell) if self._positive[0, 0] else np.arange(0, ends[1] - np.log(SOFT), cell)
+        known = np.empty((len(self.free), 0))
+
+        def complete(firsts: Array) -> Array:
+            """The points at which all the other unknowns are balanced."""
+            nonlocal known
+            if alone:
+                return firsts[None]
+            if known.size:
+                guesses = np.array([np.interp(firsts, known[0], row) for row in known[1:]])
+            else:
+                guesses = np.repeat(np.median(self._starts()[1:], axis=1, keepdims=True), len(firsts), axis=1)
+                guesses += self.residual(np.vstack([firsts, guesses]))[1:]
+            others = newton.solve(lambda x, origins: self.residual(np.vstack([firsts[origins], x]))[1:], guesses)
+            points = np.vstack([firsts, others])
+            known = np.hstack([known, points[:, np.isfinite(others[0])]])
+            known = known[:, np.argsort(known[0])]
+            return points
+
+        def first_residual(firsts: Array) -> Array:
+            points = complete(firsts)
+            return np.where(np.isfinite(points[-1]), self.residual(points)[0], np.nan)
+
+        firsts = zeros(first_residual, grid)
+        return complete(firsts) if len(firsts) else known[:, :0]
+
+    def _isolated(self, points: Array, found: Solutions) -> Array:
+        points = points[:, np.isfinite(points[0])]
+        points = points[:, np.unique(np.round(points / SAME), axis=1, return_index=True)[1]]
+        if not points.size:
+            return points
+        slopes = newton.jacobians(lambda x, _: self.residual(x), points, points[0])[1]
+        regular = np.linalg.svd(np.nan_to_num(slopes), compute_uv=False)[:, -1] > SINGULAR
+        # A force of infection that has run off towards 0 is only the approach to an equilibrium without it.
+        present = (np.where(self._positive, points, 0) > np.log(SOFT)).all(axis=0)
+        found.degenerate |= bool((~regular & present).any())
+        return points[:, regular]
+
+    def _same(self, a: Array, b: Array) -> bool:
+        """Whether two solutions differ only by their errors, which are large where the equations are nearly singular."""
+        distance = np.abs(a - b).max(initial=0)
+        if distance <= SAME or len(a) == 1:
+            return bool(distance <= SAME)
+        return bool(distance < INNER_CELL and np.abs(self.residual((a + b)[:, None] / 2)).max() <= newton.SOLVED)
+
+    def _verified(self, point: Array) -> State | None:
+        system, drivers = self.system, self.system.drivers
+        values, readings = (array[:, 0] for array in self._steady(point[:, None]))
+        values[self.free[~self._positive[:, 0] & (point < newton.SOLVED)]] = 0.0
+        state = steady_state(system, values, self.start * (not self.keep_size))
+        implied = drivers.values(state.readings[:, None])[:, 0]
+        floor = np.full(len(values), SPAN[0] ** 2 * system.rates[0])
+        floor[self.free] += ~self._positive[:, 0] * self._scale[:, 0] * newton.SOLVED
+        if not is_bounded(system, state) or not (np.abs(implied - values) <= BALANCED * values + floor).all():
+            return None
+        if not (drivers.infects & (values > 0) & (values < SOFT * system.rates[0])).any():
+            return state
+        # A force such as `1 - exp(-x)` is a staircase of roundings at tiny `x`, and each step would pass for a solution.
+        nudge = NUDGE * readings * system.is_infected[system.owners]
+        flat = drivers.values((state.readings + nudge)[:, None])[:, 0] == implied
+        return None if (flat & drivers.infects & (drivers.slopes(state.readings) @ nudge > 0)).any() else state

@@ -1,0 +1,148 @@
+"""The characteristic matrix of an equilibrium. For a chain, its determinant is (7.2) of Feng & Thieme (2000a)."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sojourn._equilibria.graph import Indices
+from sojourn._equilibria.linearise import Term, linearise
+from sojourn._equilibria.steady import State
+from sojourn._equilibria.system import System
+from sojourn._stages.transforms import ComplexArray, Transforms
+from sojourn.durations._table import Array
+
+ONE, EXPONENT = 0, 1
+"""The places of the terms 1 and λ. The transforms follow."""
+
+
+class Memory(NamedTuple):
+    """A stage whose transforms are among the terms, followed by their divided differences if `driven`."""
+
+    transforms: Transforms
+    hazard: float
+    driven: bool
+    offset: int
+
+    @property
+    def terms(self) -> slice:
+        return slice(self.offset, self.offset + self.transforms.columns * (1 + self.driven))
+
+    def at(self, points: ComplexArray) -> ComplexArray:
+        values = self.transforms.at(self.hazard + points)
+        return np.hstack([values, self.transforms.differences(self.hazard, points, values)]) if self.driven else values
+
+
+class Pencil:
+    """A matrix that is a sum of constant matrices, each times one term."""
+
+    def __init__(self, size: int, entries: Iterable[tuple[int, int, Array]]) -> None:
+        """Each entry is a column of the matrix, a term, and the vector that the term multiplies."""
+        merged: dict[tuple[int, int], Array] = {(column, ONE): np.zeros(size) for column in range(size)}
+        for column, term, vector in entries:
+            merged[column, term] = merged.get((column, term), 0.0) + vector
+        keys = sorted(key for key, vector in merged.items() if key[1] == ONE or vector.any())
+        self.terms: Indices = np.array([term for _, term in keys], dtype=np.intp)
+        self.vectors = np.array([merged[key] for key in keys]).reshape(len(keys), size).T
+        self._starts = np.flatnonzero(self.terms == ONE)
+
+    def at(self, terms: NDArray[Any]) -> NDArray[Any]:
+        """One matrix for each row of terms."""
+        return np.add.reduceat(terms[:, None, self.terms] * self.vectors, self._starts, axis=2)
+
+    def bound(self, terms: Array) -> Array:
+        """Bounds on the entries, given bounds on the terms."""
+        return np.add.reduceat(terms[:, None, self.terms] * np.abs(self.vectors), self._starts, axis=2)
+
+
+class Characteristic:
+    """A matrix `M(λ)` that is singular just where the equilibrium has a mode `exp(λ t)`.
+
+    `M = diag(own + λ memoryless) - G(λ)`, except that one row of each conserved set says that its total is not
+    perturbed. That divides the determinant by `λ + rate`, and so removes the root of conservation.
+    """
+
+    def __init__(self, system: System, state: State, slopes: Array | None = None) -> None:
+        slopes = system.drivers.slopes(state.readings) if slopes is None else slopes
+        with np.errstate(invalid="ignore"):
+            kept, own, memoryless, entries, conserved = linearise(system, state, slopes)
+        self.size, place = int(kept.sum()), np.cumsum(kept) - 1
+        self.own, self.memoryless = own[kept], memoryless[kept]
+        self.conserved_rates = np.array([part.rate for part in conserved])
+        self.mortality = system.mortality
+        self.memories: list[Memory] = []
+        self.term_count = EXPONENT + 1
+        used = {entry.term for entry in entries if entry.term}
+        memory_of = {}
+        for index in sorted({term.box for term in used}):
+            box, driven = system.boxes[index], any(term.difference for term in used if term.box == index)
+            memory_of[index] = Memory(box.transforms, float(box.hazard(state.values)), driven, self.term_count)
+            self.memories.append(memory_of[index])
+            self.term_count = self.memories[-1].terms.stop
+
+        def number(term: Term | None) -> int:
+            if term is None:
+                return ONE
+            return memory_of[term.box].offset + term.column + term.difference * memory_of[term.box].transforms.columns
+
+        self.coupling = Pencil(self.size, ((place[e.unknown], number(e.term), e.effect[kept]) for e in entries))
+        """`G`."""
+        rows = np.eye(self.size)
+        total_of = {int(box): rows[place[part.boxes[0]]] for part in conserved for box in part.boxes}
+        ordinary = ~np.isin(np.flatnonzero(kept), [part.boxes[0] for part in conserved])
+        self.pencil = Pencil(
+            self.size,
+            [
+                *((column, ONE, row * self.own * ordinary) for column, row in enumerate(rows)),
+                *((column, EXPONENT, row * self.memoryless * ordinary) for column, row in enumerate(rows)),
+                *(
+                    (place[e.unknown], number(e.term), e.people * total_of.get(e.box, 0.0) - e.effect[kept] * ordinary)
+                    for e in entries
+                ),
+            ],
+        )
+        rates = [*system.rates, *self.own[self.memoryless], *(memory.hazard for memory in self.memories)]
+        self.slowest, self.fastest = system.rates[0], float(max(rates))
+
+    def terms(self, points: ComplexArray) -> ComplexArray:
+        """Indexed by point and term."""
+        return np.column_stack([np.ones(len(points)), points, *(memory.at(points) for memory in self.memories)])
+
+    def matrices(self, points: ArrayLike) -> ComplexArray:
+        """`M` at each point."""
+        with np.errstate(all="ignore"):
+            return self.pencil.at(self.terms(np.asarray(points, dtype=complex).ravel()))
+
+    def logarithms(self, points: ArrayLike) -> ComplexArray:
+        """The principal logarithm of the determinant at each point."""
+        return log_determinants(self.matrices(points))
+
+    @property
+    def singularity(self) -> float:
+        """The rightmost pole or branch point. All are real."""
+        return max((memory.transforms.singularity - memory.hazard for memory in self.memories), default=-math.inf)
+
+    def limit(self, *, deep: bool) -> float:
+        """The least real part at which `M` does not depend on the cut of a tail; `deep` allows longer tables."""
+        limits = np.full(self.term_count, -math.inf)
+        for memory in self.memories:
+            limits[memory.terms] = np.tile(memory.transforms.limits(deep=deep) - memory.hazard, 1 + memory.driven)
+        return float(limits[self.pencil.terms].max(initial=-math.inf))
+
+
+def log_determinants(matrices: NDArray[Any]) -> ComplexArray:
+    """NaN where a matrix is not finite, and with a real part of `-inf` where it is singular."""
+    finite = np.isfinite(matrices).all(axis=(1, 2))
+    logarithms = np.full(len(matrices), np.nan, dtype=complex)
+    with np.errstate(all="ignore"):
+        signs, sizes = np.linalg.slogdet(matrices[finite])
+        logarithms[finite] = sizes + 1j * np.angle(signs)
+    return logarithms
+
+
+def in_batches(function: Callable[[slice], NDArray[Any]], count: int, size: int) -> NDArray[Any]:
+    """The function's results for slices of `count` points, short enough that matrices of this size stay in cache."""
+    step = max(1, 2**15 // size**2)
+    return np.concatenate([function(slice(start, start + step)) for start in range(0, max(count, 1), step)])

@@ -1,0 +1,70 @@
+"""`check`: what a model means."""
+
+from sojourn._equilibria.outbreak import finite
+from sojourn._equilibria.results import Check, Compartment, Exit
+from sojourn._equilibria.stays import sojourn_in
+from sojourn._equilibria.system import System
+from sojourn._errors import InputError
+from sojourn._model.formula import evaluate
+from sojourn._model.model import Model
+from sojourn._model.network import Flow
+
+
+def check(model: Model) -> Check:
+    """Each compartment's exits, the share that takes each, and the mean stay, with any warnings about the model.
+
+    >>> flows = {"I -> R": {"after": "fixed(4)"}, "I -> dead": {"after": "chance(0.1, fixed(2))"}}
+    >>> ill = check(Model(flows=flows, initial={"I": 100})).compartments["I"]
+    >>> round(ill.mean_stay, 9), [round(way.share, 9) for way in ill.exits]
+    (3.8, [0.9, 0.1])
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"`check` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
+    network = model._network
+    system = System(network.frozen_at(0.0))
+    notes = list(model.warnings)
+    if network.uses_time:
+        notes.append("The model depends on time. Shares, stays and births are those with everything frozen at t = 0.")
+    compartments = {}
+    for compartment, name in enumerate(network.compartments):
+        stay = sojourn_in(system, compartment)
+        exits = tuple(
+            Exit(
+                flow=flow.name,
+                target=network.compartments[flow.target],
+                kind="infection" if flow.infection else "after" if flow.duration else "rate",
+                description=_describe(flow, system.network.flows[index], model.time_unit),
+                share=stay.shares.get(index, 0.0) if stay else None,
+            )
+            for index, flow in enumerate(network.flows)
+            if flow.source == compartment
+        )
+        compartments[name] = Compartment(
+            initial=float(system.initial[compartment]),
+            infectious=compartment in system.infected.infectious,
+            exits=exits,
+            mean_stay=finite(stay.mean) if stay else None,
+            never_leave=float(stay.never_leave) if stay else None,
+        )
+    return Check(
+        population=network.size,
+        life_expectancy=1 / system.mortality if system.mortality else None,
+        births=float(evaluate([system.network.births], readings=system.initial[system.owners])[0]),
+        compartments=compartments,
+        title=model.title,
+        time_unit=model.time_unit,
+        notes=tuple(notes),
+    )
+
+
+def _describe(flow: Flow, frozen: Flow, unit: str) -> str:
+    if flow.hazard is None:
+        if flow.probability is None or frozen.probability is None:
+            return f"after {flow.duration!r}"
+        when = " at first" if flow.probability.uses_time else ""
+        return f"after {flow.duration!r}, on a branch drawn with probability {frozen.probability.value:.6g}{when}"
+    what = "infected at a rate" if flow.infection else "at a rate"
+    if flow.hazard.is_constant:
+        return f"{what} of {flow.hazard.value:.6g} per {unit}"
+    causes = ["the state of the epidemic"] * flow.hazard.uses_state + ["time"] * flow.hazard.uses_time
+    return f"{what} that depends on {' and on '.join(causes)}"

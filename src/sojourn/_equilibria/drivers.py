@@ -1,0 +1,89 @@
+"""The few quantities through which the state acts on itself: hazards that change, and births."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from sojourn._equilibria.proportional import as_products
+from sojourn._model.derivative import gradient
+from sojourn._model.formula import Formula, evaluate, ordered
+from sojourn._model.network import Network
+from sojourn.durations._table import Array
+
+SLIVERS = (1e-40, 1e-80)
+"""Shares of the population that stand for an empty compartment, to take a limit from the side where people are."""
+SAME_LIMIT = 1e-9
+"""Values at the two slivers that agree this far have a finite limit."""
+JUMPING = frozenset({"less", "at_most", "equal", "floor", "mod"})
+
+
+class Drivers:
+    """One formula for each set of proportional hazards that depend on the state, and last the births if they do."""
+
+    def __init__(self, network: Network) -> None:
+        changing = {
+            index: flow.hazard for index, flow in enumerate(network.flows) if flow.hazard and flow.hazard.uses_state
+        }
+        self.formulas: list[Formula] = []
+        self.of_flow: dict[int, tuple[int, float]] = {}
+        """For each flow with such a hazard, unless it is always 0: its driver, and the factor on that."""
+        firsts: dict[object, tuple[int, float]] = {}
+        for (index, hazard), product in zip(changing.items(), as_products(list(changing.values())), strict=True):
+            if product.coefficient:
+                key = product.powers, product.coefficient > 0
+                if key not in firsts:
+                    firsts[key] = len(self.formulas), product.coefficient
+                    self.formulas.append(hazard)
+                self.of_flow[index] = firsts[key][0], product.coefficient / firsts[key][1]
+        self.births = len(self.formulas) if network.births.uses_state else None
+        if self.births is not None:
+            self.formulas.append(network.births)
+        self.infects = np.zeros(len(self.formulas), dtype=bool)
+        """Which drivers are forces of infection."""
+        self.infects[[driver for index, (driver, _) in self.of_flow.items() if network.flows[index].infection]] = True
+        self._size = network.size or 1.0
+
+    def __len__(self) -> int:
+        return len(self.formulas)
+
+    def values(self, readings: Array) -> Array:
+        """Indexed by driver and state, for readings indexed by reading and state."""
+        values = _stacked(self.formulas, readings)
+        if not np.isfinite(values).all():
+            # A hazard such as `min(I, beds) / I` means its limit where `I` is 0.
+            nearby = _stacked(self.formulas, np.where(readings == 0, SLIVERS[-1] * self._size, readings))
+            values = np.where(np.isfinite(values), values, nearby)
+        return values
+
+    def slopes(self, readings: Array) -> Array:
+        """The derivative of each driver by each reading, at one state. At a size of 0 it is one-sided, maybe `inf`."""
+        places, formulas = self._gradients
+        nearby = np.where(readings[:, None] == 0, np.multiply(SLIVERS, self._size), readings[:, None])
+        near, nearer = _stacked(formulas, nearby).T
+        with np.errstate(invalid="ignore"):
+            limit = np.where(np.abs(nearer) < np.abs(near), 0.0, nearer * np.inf)
+            limit = np.where(np.isclose(near, nearer, rtol=SAME_LIMIT, atol=0), nearer, limit)
+        slopes = np.zeros((len(self), len(readings)))
+        slopes[tuple(np.array(places, dtype=int).reshape(-1, 2).T)] = limit
+        return slopes
+
+    def jumps(self, driver: int) -> bool:
+        """Whether the driver may jump as the state changes."""
+        return any(node.uses_state and node.operator in JUMPING for node in ordered([self.formulas[driver]]))
+
+    @cached_property
+    def _gradients(self) -> tuple[list[tuple[int, int]], list[Formula]]:
+        found = {
+            (driver, reading): slope
+            for driver, formula in enumerate(self.formulas)
+            for reading, slope in gradient(formula).items()
+        }
+        return list(found), list(found.values())
+
+
+def _stacked(formulas: Sequence[Formula], readings: Array) -> Array:
+    values = np.empty((len(formulas), readings.shape[1]))
+    for row, value in zip(values, evaluate(formulas, readings=readings), strict=True):
+        row[:] = value
+    return values

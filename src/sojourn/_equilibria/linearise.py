@@ -1,0 +1,166 @@
+"""The equations that a perturbation `exp(λ t)` of an equilibrium obeys, reduced to those that feed back.
+
+The unknowns are the inflow of each stage, or its size if it is memoryless, and the drivers. For a column `T` of a
+stage with inflow `B` and changing hazard `h`, the perturbation is `δB T(h + λ) - B δh (T(h) - T(h + λ)) / λ`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn._equilibria.graph import Indices, Mask, connected, on_one_loop
+from sojourn._equilibria.steady import State
+from sojourn._equilibria.system import Box, System
+from sojourn.durations._table import Array
+
+ROUNDING = 1e-13
+"""Rates of loss that agree this far are one rate."""
+
+
+class Term(NamedTuple):
+    """A column of a stage's transforms at `h + λ`, or its divided difference."""
+
+    box: int
+    column: int
+    difference: bool
+
+
+class Entry(NamedTuple):
+    """What one unknown, times one term or times 1, adds to every equation."""
+
+    unknown: int
+    term: Term | None
+    effect: Array
+    box: int = -1
+    people: float = 0.0
+    """What it adds to the size of `box`."""
+
+
+class Conserved(NamedTuple):
+    """Stages whose total obeys `N' = constant - rate N`, whatever happens within them."""
+
+    boxes: Indices
+    rate: float
+
+
+class Linearised(NamedTuple):
+    """`(own + λ memoryless) x = Σ entries`, for the unknowns in `kept`."""
+
+    kept: Mask
+    own: Array
+    memoryless: Mask
+    entries: list[Entry]
+    conserved: list[Conserved]
+
+
+def linearise(system: System, state: State, slopes: Array) -> Linearised:
+    """`slopes` are those of the drivers at the equilibrium."""
+    boxes = system.boxes
+    size = len(boxes) + len(system.drivers)
+    slopes = slopes.copy()
+    # A conserved total has no perturbation. Taking it out of the drivers shows what acted only through it.
+    everything = np.concatenate([np.ones(len(boxes), dtype=bool), slopes.any(axis=1)])
+    for part in _conserved(system, state, slopes, everything):
+        compartments = np.unique([boxes[index].compartment for index in part.boxes])
+        slopes[:, compartments] -= np.array([_commonest(row) for row in slopes[:, compartments]])[:, None]
+    entries = _entries(system, state, slopes)
+    acts = np.zeros((size, size), dtype=bool)
+    for entry in entries:
+        acts[:, entry.unknown] |= entry.effect != 0
+    # The determinant is the product of those of the loops; what lies on none has no root to add.
+    loops = on_one_loop(acts)
+    kept = loops.diagonal()
+    entries = [
+        entry._replace(
+            effect=np.where(loops[entry.unknown], entry.effect, 0.0),
+            people=entry.people * (entry.box >= 0 and loops[entry.unknown, entry.box]),
+        )
+        for entry in entries
+        if kept[entry.unknown]
+    ]
+    blocks = [loops[index] for index in np.flatnonzero(kept) if loops[index].argmax() == index]
+    memoryless, own = np.zeros(size, dtype=bool), np.ones(size)
+    for index, box in enumerate(boxes):
+        if box.transforms.stage.is_memoryless:
+            memoryless[index], own[index] = True, box.transforms.decay + box.hazard(state.values)
+    conserved = [part for block in blocks for part in _conserved(system, state, slopes, block)]
+    return Linearised(kept, own, memoryless, [each for each in entries if each.people or each.effect.any()], conserved)
+
+
+def _commonest(values: Array) -> float:
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    return float(distinct[np.argmax(counts + 0.5 * (distinct == 0))]) if len(distinct) else 0.0
+
+
+def _entries(system: System, state: State, slopes: Array) -> list[Entry]:
+    boxes, births = system.boxes, system.drivers.births
+    size = len(boxes) + len(slopes)
+    entering = np.zeros((system.count, size))
+    for index, box in enumerate(boxes):
+        entering[box.compartment, index] = box.share
+    # A driver is measured in people per unit of time, like the other unknowns.
+    of_reading = np.hstack([np.zeros((len(system.owners), len(boxes))), slopes.T * system.size])
+    if births is not None:
+        of_reading[:, len(boxes) + births] = 0.0
+        of_reading += slopes[births, :, None] * (system.born_into @ entering)
+    entries = []
+    for index, box in enumerate(boxes):
+        effects = np.zeros((box.transforms.columns, size))
+        effects[: len(box.readings)] = of_reading[list(box.readings)]
+        for outlet in box.outlets:
+            effects[outlet.column] += outlet.scale(state.values) * entering[outlet.target]
+        present = state.stage_sizes[index] / system.size
+        driven = [(len(boxes) + each.driver, each) for each in box.outlets if each.driver is not None and present]
+        entries += [Entry(driver, None, each.factor * present * entering[each.target]) for driver, each in driven]
+        if box.transforms.stage.is_memoryless:
+            entries.append(Entry(index, None, effects[0], index, 1.0))
+            entries += [
+                Entry(driver, None, -each.factor * present * (np.arange(size) == index)) for driver, each in driven
+            ]
+            continue
+        inflow = box.share * state.inflows[box.compartment] / system.size
+        for column, effect in enumerate(effects):
+            entries.append(Entry(index, Term(index, column, False), effect, index, float(column == 0)))
+            for driver, each in driven if inflow else ():
+                loss = -each.factor * inflow
+                entries.append(Entry(driver, Term(index, column, True), loss * effect, index, loss * (column == 0)))
+    return entries
+
+
+def _conserved(system: System, state: State, slopes: Array, block: Mask) -> list[Conserved]:
+    """The conserved sets among the living stages of a block of unknowns."""
+    members = [index for index, box in enumerate(system.boxes) if block[index] and system.living[box.compartment]]
+    compartments = np.array([system.boxes[index].compartment for index in members], dtype=int)
+    births = np.zeros(slopes.shape[1]) if system.drivers.births is None else slopes[system.drivers.births]
+    bearing = np.isin(compartments, system.owners[births != 0])
+    arrows = (system.born_into[compartments] > 0)[:, None] & bearing
+    varying = block[len(system.boxes) :]
+    for place, index in enumerate(members):
+        for outlet in system.boxes[index].outlets:
+            varies = outlet.driver is not None and varying[outlet.driver] and state.stage_sizes[index] > 0
+            if varies or outlet.scale(state.values) > 0:
+                arrows[compartments == outlet.target, place] = True
+    found = []
+    for part in connected(arrows):
+        boxes = np.array(members)[part]
+        shares = np.bincount(compartments[part], [system.boxes[index].share for index in boxes], system.count)
+        born = system.born_into @ shares
+        losses = [
+            _loss(system.boxes[index], shares, state.values, varying & (state.stage_sizes[index] > 0))
+            for index in boxes
+        ]
+        rates = losses - born * births[compartments[part]]
+        if np.ptp(rates) <= ROUNDING * np.max(losses) and not (born and births[system.count :].any()):
+            found.append(Conserved(boxes, float(rates[0])))
+    return found
+
+
+def _loss(box: Box, staying: Array, values: Array, varying: Mask) -> float:
+    """The hazard of leaving for good, given the share who stay on entering each compartment; NaN if not constant."""
+    loss = box.mortality
+    for outlet in box.outlets:
+        if (leaving := 1 - staying[outlet.target]) > ROUNDING:
+            if outlet.column or (outlet.driver is not None and varying[outlet.driver]):
+                return np.nan
+            loss += leaving * float(outlet.scale(values))
+    return loss

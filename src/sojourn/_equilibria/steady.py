@@ -1,0 +1,121 @@
+"""The steady state under given drivers. Sizes are then linear in inflows: Feng & Thieme (2000a), section 4."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sojourn._equilibria.system import TRICKLE, Box, System
+from sojourn.durations._table import Array
+
+NOBODY = 1e-60
+"""Below this share of the population, a size is only the trickle passing through."""
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A steady state."""
+
+    values: Array
+    """Of the drivers."""
+    readings: Array
+    inflows: Array
+    """By compartment."""
+    stage_sizes: Array
+    sizes: Array
+    """By compartment, with 0 for `dead`."""
+    hazards: Array
+    """By flow, with 0 for clocks."""
+    incidence: float
+
+
+def steady_readings(system: System, values: Array, start: Array) -> Array:
+    """The readings, by reading and state, for drivers indexed by driver and state.
+
+    Without background deaths, people who start as in `start` are included wherever they settle. A size that grows
+    without bound comes out near `1 / TRICKLE`.
+    """
+    return _solve(system, values, start)[0]
+
+
+def steady_state(system: System, values: Array, start: Array) -> State:
+    readings, inflows, stage_sizes = (array[:, 0] for array in _solve(system, values[:, None], start))
+    hazards = np.zeros(len(system.network.flows))
+    incidence = 0.0
+    for box, size in zip(system.boxes, stage_sizes, strict=True):
+        for outlet in box.outlets:
+            flow = system.network.flows[outlet.flow]
+            if flow.hazard:
+                hazards[outlet.flow] = outlet.scale(values)
+                incidence += flow.infection * hazards[outlet.flow] * size
+    sizes = np.where(system.living, readings[: system.count], 0.0)
+    return State(values, readings, inflows, stage_sizes, sizes, hazards, float(incidence))
+
+
+def is_bounded(system: System, state: State) -> bool:
+    return bool(state.sizes.sum() < system.size / NOBODY)
+
+
+def _solve(system: System, values: Array, start: Array) -> tuple[Array, Array, Array]:
+    states = values.shape[1]
+    columns = [_columns(box, values) for box in system.boxes]
+    moves: list[dict[int, Any]] = [{} for _ in range(system.count)]
+    leaks: list[Any] = [0.0] * system.count
+    for box, transforms in zip(system.boxes, columns, strict=True):
+        leaks[box.compartment] += box.share * (box.mortality or TRICKLE) * transforms[0]
+        onward = moves[box.compartment]
+        for outlet in box.outlets:
+            moved = box.share * outlet.scale(values) * transforms[outlet.column]
+            onward[outlet.target] = onward.get(outlet.target, 0.0) + moved
+    births = system.network.births.value if system.drivers.births is None else values[system.drivers.births]
+    trickle = 0.0 if system.mortality else TRICKLE
+    sources = [share * births + trickle * people for share, people in zip(system.born_into, start, strict=True)]
+    inflows = np.empty((system.count, states))
+    readings, stage_sizes = np.zeros((len(system.owners), states)), np.empty((len(system.boxes), states))
+    with np.errstate(all="ignore"):
+        for compartment, inflow in enumerate(_inflows(moves, leaks, sources)):
+            inflows[compartment] = inflow
+        for index, (box, transforms) in enumerate(zip(system.boxes, columns, strict=True)):
+            entering = box.share * inflows[box.compartment]
+            stage_sizes[index] = entering * transforms[0]
+            for column, reading in enumerate(box.readings):
+                readings[reading] += entering * transforms[column]
+    for array in (readings, inflows, stage_sizes):
+        array[np.abs(array) < NOBODY * system.size] = 0.0
+    return readings, inflows, stage_sizes
+
+
+def _columns(box: Box, values: Array) -> Array:
+    if not box.is_driven:
+        return box.at_rest
+    return box.transforms.at(box.hazard(values) + (0.0 if box.mortality else TRICKLE)).real.T
+
+
+def _inflows(moves: list[dict[int, Any]], leaks: list[Any], sources: list[Any]) -> list[Any]:
+    """Solve `inflow[j] = sources[j] + Σ inflow[i] moves[i][j]`, where `leaks[i]` is what `moves[i]` lacks of 1.
+
+    This is the elimination of Grassmann, Taksar and Heyman. It never subtracts, so every inflow is right to rounding
+    however small the leaks are. The arguments are used up.
+    """
+    feeders: list[set[int]] = [set() for _ in moves]
+    for source, onward in enumerate(moves):
+        for target in onward:
+            feeders[target].add(source)
+    steps = []
+    for last in reversed(range(len(moves))):
+        onward = {target: share for target, share in moves[last].items() if target < last}
+        leaving = leaks[last] + sum(onward.values())
+        incoming = {source: moves[source][last] / leaving for source in feeders[last] if source < last}
+        for source, share in incoming.items():
+            leaks[source] = leaks[source] + share * leaks[last]
+            for target, further in onward.items():
+                moves[source][target] = moves[source].get(target, 0.0) + share * further
+                feeders[target].add(source)
+        own = sources[last] / leaving
+        for target, further in onward.items():
+            sources[target] = sources[target] + own * further
+        steps.append((own, incoming))
+    inflows: list[Any] = []
+    for own, incoming in reversed(steps):
+        inflows.append(own + sum(inflows[source] * share for source, share in incoming.items()))
+    return inflows

@@ -1,0 +1,160 @@
+"""A network that does not depend on time, as the stages, exits and drivers that every analysis reads."""
+
+import random
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn._equilibria.drivers import Drivers
+from sojourn._equilibria.graph import Mask
+from sojourn._errors import InputError
+from sojourn._model.formula import constant
+from sojourn._model.network import Network
+from sojourn._stages.infected import Infected, infected_of
+from sojourn._stages.stage import Stage, stages_of
+from sojourn._stages.transforms import Transforms
+from sojourn.durations._table import Array
+
+TRICKLE = 1e-100
+"""A rate of turnover too slow to show. Under it a closed population has one steady state: where its people settle."""
+SHARE_ERROR = 1e-6
+"""How far from 1 shares that depend on time may sum."""
+PROBE_DECADES = 7
+"""Probes spread over the sizes from the whole population down to this many powers of ten less."""
+
+
+class Outlet(NamedTuple):
+    """A way out of a stage. For each who enters, `factor` times a column's transform leave, times any driver."""
+
+    flow: int
+    target: int
+    column: int
+    factor: float
+    driver: int | None = None
+
+    def scale(self, values: Array) -> Array | float:
+        return self.factor if self.driver is None else self.factor * values[self.driver]
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """A stage with its numbers."""
+
+    compartment: int
+    share: float
+    mortality: float
+    transforms: Transforms
+    outlets: tuple[Outlet, ...]
+    readings: tuple[int, ...]
+    """The reading to which each column adds, for the columns before the clocks."""
+    at_rest: Array
+    """The transforms without changing hazards."""
+
+    @property
+    def is_driven(self) -> bool:
+        return any(outlet.driver is not None for outlet in self.outlets)
+
+    def hazard(self, values: Array) -> Array | float:
+        """The total of the changing hazards, given the drivers."""
+        return sum((outlet.scale(values) for outlet in self.outlets if outlet.driver is not None), 0.0)
+
+
+class System:
+    """Built once for a frozen network, and shared by everything that is asked of it."""
+
+    def __init__(self, network: Network) -> None:
+        _check_frozen(network)
+        self.network = network
+        self.count = len(network.compartments)
+        self.owners = np.array([*range(self.count), *(each.compartment for each in network.weighted)])
+        """The compartment of each reading."""
+        self.living = np.arange(self.count) != network.dead
+        self.size = network.size or 1.0
+        self.mortality = network.mortality.value
+        self.drivers = Drivers(network)
+        stages = stages_of(network)
+        totals = np.bincount([stage.compartment for stage in stages], [stage.share.value for stage in stages])
+        for name, total in zip(network.compartments, totals, strict=True):
+            if not abs(total - 1) <= SHARE_ERROR:
+                raise InputError(f"At the time analysed, the probabilities out of `{name}` sum to {total:.6g}, not 1.")
+        self.boxes = tuple(self._box(stage, stage.share.value / totals[stage.compartment]) for stage in stages)
+        self.born_into = np.zeros(self.count)
+        for compartment, share in network.born_into:
+            self.born_into[compartment] += share.value
+        self.born_into /= self.born_into.sum() or 1.0
+        self.initial = np.zeros(self.count)
+        for seed in network.seeds:
+            self.initial[seed.compartment] += seed.count
+
+    def _box(self, stage: Stage, share: float) -> Box:
+        flows, transforms, mortality = self.network.flows, Transforms(stage), stage.mortality.value
+        at_rest = transforms.at(0.0 if mortality else TRICKLE)[0].real
+        outlets = [Outlet(flow, flows[flow].target, 0, rate) for flow, rate in stage.rates if rate]
+        for flow in stage.hazards:
+            if flow in self.drivers.of_flow:
+                driver, factor = self.drivers.of_flow[flow]
+                outlets.append(Outlet(flow, flows[flow].target, 0, factor, driver))
+        for column, (flow, _) in enumerate(stage.clocks, transforms.first_clock):
+            if at_rest[column] > 0:
+                outlets.append(Outlet(flow, flows[flow].target, column, 1.0))
+        readings = (stage.compartment, *(index for index, _ in stage.weighted))
+        return Box(stage.compartment, share, mortality, transforms, tuple(outlets), readings, at_rest)
+
+    @cached_property
+    def infected(self) -> Infected:
+        return infected_of(self.network)
+
+    @cached_property
+    def is_infected(self) -> Mask:
+        return np.isin(np.arange(self.count), self.infected.infected)
+
+    @cached_property
+    def without_mortality(self) -> "System":
+        """The same stages and drivers without background deaths."""
+        return System(replace(self.network, mortality=constant(0.0))) if self.mortality else self
+
+    @cached_property
+    def rates(self) -> tuple[float, float]:
+        """The slowest and the fastest rate in the model, roughly. They make every search independent of the unit."""
+        rates = [self.mortality]
+        for box in self.boxes:
+            rates.append(box.transforms.decay)
+            if box.transforms.clocks:
+                mass, age = box.transforms.moments(0.0, 1)[:, box.transforms.first_clock :]
+                rates += list(mass[age > 0] / age[age > 0])
+        rates = [float(rate) for rate in rates if 0 < rate < np.inf] or [1.0]
+        return min(rates), max(rates)
+
+    def arrows(self, values: Array | None = None, *, infections: bool = True) -> Mask:
+        """Whether people move from compartment `j` to `i`: with these drivers, or else with any."""
+        arrows = np.zeros((self.count, self.count), dtype=bool)
+        for box in self.boxes:
+            for outlet in box.outlets:
+                if infections or not self.network.flows[outlet.flow].infection:
+                    arrows[outlet.target, box.compartment] |= values is None or bool(outlet.scale(values) > 0)
+        return arrows
+
+    def probes(self, count: int) -> Array:
+        """Readings of all magnitudes, indexed by reading and state. They are the same in every run."""
+        generator = random.Random(0)
+        draws = np.array([generator.random() for _ in range(count * len(self.owners))]).reshape(count, -1).T
+        sizes = 10.0 ** (-PROBE_DECADES * draws**2)
+        probes: Array = sizes * self.size / sizes[: self.count][self.living].sum(axis=0)
+        return probes
+
+
+def _check_frozen(network: Network) -> None:
+    """What depends on time has not been checked at this time."""
+    named = {"the rate of background deaths": network.mortality, "the number of births": network.births}
+    named |= {f"the share born into `{network.compartments[index]}`": share for index, share in network.born_into}
+    checked = list(named.items())
+    for flow in network.flows:
+        if formula := flow.hazard or flow.probability:
+            checked.append((f'the {"hazard" if flow.hazard else "probability"} of "{flow.name}"', formula))
+    for name, formula in checked:
+        if formula.is_constant and not 0 <= formula.value < np.inf:
+            raise InputError(
+                f"At the time analysed, {name} is {formula.value:.6g}; it must be finite and not negative."
+            )
