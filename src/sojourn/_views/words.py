@@ -9,7 +9,7 @@ from sojourn._model.units import convert
 MISSING = "-"
 
 # Outside this range a number is easier to read with an exponent than with its zeros.
-SMALLEST_PLAIN, LARGEST_PLAIN = 1e-3, 1e12
+SMALLEST_PLAIN, LARGEST_PLAIN = 1e-4, 1e12
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -48,11 +48,11 @@ def fitting_unit(time: float, unit: str) -> str:
     return "day" if days >= 1 else "hour"
 
 
-def span(time: float | None, unit: str, digits: int = 3) -> str:
-    """A length of time with a sensible unit, such as `1.7 years`."""
+def span(time: float | None, unit: str, digits: int = 3, *, like: float | None = None) -> str:
+    """A length of time with a sensible unit, such as `1.7 years`; or with the unit that suits the time `like`."""
     if time is None or not math.isfinite(time):
         return MISSING
-    target = fitting_unit(time, unit)
+    target = fitting_unit(like or time, unit)
     amount = number(convert(time, unit, target), digits)
     return f"{amount} {target}{'' if amount == '1' else 's'}"
 

@@ -10,8 +10,19 @@ from matplotlib.ticker import FixedLocator
 from sojourn._equilibria.results import Analysis, Endemic
 from sojourn._model.units import convert
 from sojourn._views.figures.bars import draw_stays, largest
-from sojourn._views.figures.style import BLUE, GREY, PAGE_WIDTH, PALE, VERMILION, name_rows, plain_numbers, say
+from sojourn._views.figures.style import (
+    BLUE,
+    GREY,
+    PAGE_WIDTH,
+    PALE,
+    VERMILION,
+    add_legend,
+    name_rows,
+    plain_numbers,
+    say,
+)
 from sojourn._views.summaries.analysis import STABILITY
+from sojourn._views.summaries.verdict import visible_wave
 from sojourn._views.words import apart_from, number, span
 
 # Roots whose sizes differ by more than this factor need an axis that is logarithmic away from zero.
@@ -19,21 +30,24 @@ LINEAR_RANGE = 30
 # More panels of roots than this would not fit on a page.
 MOST_STATES = 3
 MOST_TICKS = 10
+# A root slower than this acts over months or years, and reads better per year.
+SLOW_PER_DAY = 0.02
 
 
 def draw_analysis(figure: Figure, analysis: Analysis) -> None:
     states = analysis.endemic[:MOST_STATES]
     heights = [2.0, *[2.8] * len(states)]
     figure.set_size_inches(PAGE_WIDTH, 0.4 + sum(heights))
-    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
-    _draw_r0(figure.add_subplot(grid[0, 0]), analysis)
+    top, *others = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    left, right = top.subplots(1, 2)
+    _draw_r0(left, analysis)
     stays = {name: stay.mean for name, stay in analysis.stages.items() if stay.mean}
-    draw_stays(figure.add_subplot(grid[0, 1]), stays, analysis.time_unit)
+    draw_stays(right, stays, analysis.time_unit)
     for row, state in enumerate(states, 1):
         which = f"endemic state {row} of {len(analysis.endemic)}" if len(states) > 1 else "the endemic state"
-        axes = figure.add_subplot(grid[row, :])
+        axes = others[row - 1].subplots()
         axes.set_title(f"Rightmost characteristic roots of {which}: {_gist(state, analysis.time_unit)}")
-        _draw_roots(axes, state, analysis.time_unit)
+        _draw_roots(axes, state, analysis.time_unit, _rate_unit(analysis))
 
 
 def _draw_r0(axes: Axes, analysis: Analysis) -> None:
@@ -41,27 +55,31 @@ def _draw_r0(axes: Axes, analysis: Analysis) -> None:
         say(axes, "R0 is not available")
         return
     parts = largest(analysis.r0_by_compartment or {})
+    if len(parts) == 1:
+        parts = {}
     values = [*parts.values(), analysis.r0]
     bars = axes.barh(range(len(values)), values, height=0.6, color=[*[BLUE] * len(parts), GREY])
     labels = [*map(number, parts.values()), apart_from(1, analysis.r0)]
     axes.bar_label(bars, labels, padding=3, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
     axes.axvline(1, color="black", linewidth=0.8, linestyle=":")
     name_rows(axes, [*(f"from {name}" for name in parts), "in all"])
-    axes.set(title="$R_0$ and its parts", xlabel="Infections caused by one case", xlim=(0, 1.2 * max(analysis.r0, 1)))
+    axes.set(title="$R_0$", xlabel="Infections caused by one case", xlim=(0, 1.2 * max(analysis.r0, 1)))
 
 
 def _gist(state: Endemic, unit: str) -> str:
-    if state.oscillation is None:
-        return STABILITY[state.stable]
-    return f"{STABILITY[state.stable]}, period {span(state.oscillation.period, unit)}"
+    wave = visible_wave(state)
+    return STABILITY[state.stable] + (f", waves every {span(wave.period, unit)}" if wave else "")
 
 
-def _draw_roots(axes: Axes, state: Endemic, own_unit: str) -> None:
+def _rate_unit(analysis: Analysis) -> str:
+    slowest = min((abs(root) for state in analysis.endemic for root in state.roots), default=math.inf)
+    return "year" if slowest * convert(1, "day", analysis.time_unit) < SLOW_PER_DAY else analysis.time_unit
+
+
+def _draw_roots(axes: Axes, state: Endemic, own_unit: str, unit: str) -> None:
     if not state.roots:
         say(axes, "No root was located")
         return
-    slowest = min(abs(root) for root in state.roots)
-    unit = "year" if slowest * convert(1, "day", own_unit) < 0.1 else own_unit
     roots = [root * convert(1, unit, own_unit) for root in state.roots]
     for growing, colour, marker in ((False, BLUE, "o"), (True, VERMILION, "D")):
         side = [root for root in roots if (root.real > 0) == growing]
@@ -71,7 +89,7 @@ def _draw_roots(axes: Axes, state: Endemic, own_unit: str) -> None:
     axes.axhline(0, color=GREY, linewidth=0.5)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.axvspan(0, axes.get_xlim()[1], color=PALE, linewidth=0, zorder=0)
-    axes.text(0.99, 0.98, "unstable side", ha="right", va="top", color=GREY, transform=axes.transAxes)
+    add_legend(axes, axes.collections, ["dies out", "grows"], "A disturbance")
 
 
 def _scale(axes: Axes, which: str, values: Sequence[float], label: str) -> None:

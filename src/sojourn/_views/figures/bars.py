@@ -30,7 +30,7 @@ def draw_stays(axes: Axes, stays: dict[str, float], unit: str) -> None:
     else:
         axes.barh(rows, means, height=0.6, color=BLUE)
         axes.set(xlim=(0, 1.35 * max(means)), xlabel=f"{unit.title()}s")
-    axes.xaxis.set_major_formatter(plain_numbers())
+        axes.xaxis.set_major_formatter(plain_numbers())
     for row, mean in enumerate(means):
         axes.annotate(span(mean, unit), (mean, row), xytext=(5, 0), textcoords="offset points", va="center")
     name_rows(axes, list(shown))

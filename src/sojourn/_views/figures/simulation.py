@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateFormatter, AutoDateLocator
 from matplotlib.figure import Figure
 
 from sojourn._model.units import convert
@@ -22,6 +22,8 @@ DEEP_TROUGH = 100
 DWARFED = 30
 # Matplotlib's calendar ends with the year 9999, and it looks somewhat past the data for its ticks.
 LAST_DATE = np.datetime64("5000-01-01")
+# In a shorter run the ticks would be hours, which read better as times than as dates.
+SHORTEST_CALENDAR = np.timedelta64(4, "D")
 # Up to this many years, a run reads better in days.
 FEW_YEARS = 2
 
@@ -35,8 +37,9 @@ def draw_simulation(figure: Figure, simulation: Simulation) -> None:
         _draw_panel(axes, simulation, clock, names, scale)
     column[-1].set(xlabel=label, xlim=(clock[0], clock[-1]))
     if clock.dtype.kind == "M":
-        locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-        column[-1].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        locator = AutoDateLocator(minticks=3, maxticks=7, interval_multiples=False)  # type: ignore[no-untyped-call]
+        column[-1].xaxis.set_major_locator(locator)
+        column[-1].xaxis.set_major_formatter(AutoDateFormatter(locator))  # type: ignore[no-untyped-call]
     figure.align_ylabels()
 
 
@@ -53,8 +56,9 @@ def _panels(simulation: Simulation) -> list[tuple[list[str], str]]:
 
 
 def _clock(simulation: Simulation) -> tuple[np.ndarray[Any, Any], str]:
-    if simulation.dates is not None and simulation.dates[-1] < LAST_DATE:
-        return simulation.dates, "Date"
+    dates = simulation.dates
+    if dates is not None and dates[0] + SHORTEST_CALENDAR <= dates[-1] < LAST_DATE:
+        return dates, "Date"
     own = simulation.time_unit
     unit = fitting_unit(simulation.time[-1] / FEW_YEARS, own)
     return simulation.time * convert(1, own, unit), f"Time ({unit}s)"

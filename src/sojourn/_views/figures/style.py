@@ -21,6 +21,8 @@ DASHES = ("-", "--", "-.", ":")
 
 # Two columns of a journal page, in inches.
 PAGE_WIDTH = 7.0
+# A chart with fewer bars is padded to this many, or its bars would be blocks.
+FEWEST_ROWS = 4
 LONGEST_NAME = 24
 TITLE_COLUMNS = 75
 
@@ -70,7 +72,8 @@ def add_legend(axes: Axes, handles: Sequence[Artist], names: Sequence[str], titl
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
     """Label the rows of a bar chart, the first at the top."""
     axes.set_yticks(range(len(names)), list(map(short, names)), parse_math=False)
-    axes.set_ylim(len(names) - 0.4, -0.6)
+    margin = max(0.6, (FEWEST_ROWS - len(names) + 1) / 2)
+    axes.set_ylim(len(names) - 1 + margin, -margin)
     axes.tick_params(axis="y", length=0)
 
 

@@ -1,5 +1,6 @@
 """Each result in plain words."""
 
+import itertools
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -11,7 +12,6 @@ from sojourn._views.document import Block, Bullets, Heading, Paragraph
 from sojourn._views.summaries.analysis import describe_analysis
 from sojourn._views.summaries.check import describe_check
 from sojourn._views.summaries.simulation import describe_simulation
-from sojourn._views.words import number
 
 _DESCRIBERS: dict[type[Result], Callable[[Any], list[Block]]] = {
     Analysis: describe_analysis,
@@ -25,19 +25,23 @@ MOST_PARAMETERS = 12
 
 
 def summary(result: Result, *, context: Sequence[Block] = (), already_said: Collection[str] = ()) -> list[Block]:
-    """The title, the findings, and those notes that the reader has not yet seen."""
+    """The title and the findings, with those notes that the reader has not yet seen."""
     notes = [note for note in result.notes if note not in already_said]
+    findings = _DESCRIBERS[type(result)](result)
+    # The notes qualify the verdict, so they follow it at once and do not wait below the tables.
+    verdict = list(itertools.takewhile(lambda block: isinstance(block, Paragraph), findings))
     return [
         *([Heading(result.title)] if result.title else []),
         *context,
-        *_DESCRIBERS[type(result)](result),
-        *([Bullets(notes, lead="Notes")] if notes else []),
+        *verdict,
+        *([Bullets(notes, lead="Note:")] if notes else []),
+        *findings[len(verdict) :],
     ]
 
 
 def parameter_values(model: Model) -> list[Block]:
     """The numbers behind a result, so that saved output says which run it came from."""
-    values = [f"{name}={number(value, 6)}" for name, value in model.parameters.items() if not isinstance(value, str)]
+    values = [f"{name}={value:.7g}" for name, value in model.parameters.items() if not isinstance(value, str)]
     if not values:
         return []
     more = f" and {len(values) - MOST_PARAMETERS} more" if len(values) > MOST_PARAMETERS else ""

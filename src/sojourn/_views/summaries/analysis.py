@@ -2,7 +2,7 @@
 
 from sojourn._equilibria.results import Analysis, DiseaseFree, Endemic
 from sojourn._views.document import Block, Paragraph, Table
-from sojourn._views.summaries.verdict import verdict
+from sojourn._views.summaries.verdict import verdict, visible_wave
 from sojourn._views.words import MISSING, apart_from, number, span
 
 STABILITY = {True: "stable", False: "unstable", None: "not settled"}
@@ -25,14 +25,14 @@ def _spread(analysis: Analysis) -> Table:
     if analysis.growth_rate is not None:
         rows.append(("growth rate of a small outbreak", f"{number(analysis.growth_rate)} per {unit}"))
     if (generation := analysis.generation_time) and generation.mean is not None:
-        spread = "" if generation.sd is None else f" (sd {span(generation.sd, unit)})"
+        spread = "" if generation.sd is None else f" (sd {span(generation.sd, unit, like=generation.mean)})"
         rows.append(("mean generation time", span(generation.mean, unit) + spread))
     return Table(rows, "<<")
 
 
 def _stays(analysis: Analysis) -> Table:
     rows = [
-        (name, *(span(time, analysis.time_unit) for time in (stay.mean, stay.sd, stay.mean_remaining)))
+        (name, *(span(time, analysis.time_unit, like=stay.mean) for time in (stay.mean, stay.sd, stay.mean_remaining)))
         for name, stay in analysis.stages.items()
         if stay.mean is not None
     ]
@@ -61,7 +61,7 @@ def _column(state: DiseaseFree | Endemic, unit: str) -> dict[str, str]:
         column["unstable roots"] = number(state.unstable_roots)
         column[f"infections per {unit}"] = number(state.incidence, 4)
         column["mean age at first infection"] = span(state.age_at_infection, unit)
-        if state.oscillation:
-            column["period of small waves"] = span(state.oscillation.period, unit)
-            column[f"their growth rate per {unit}"] = number(state.oscillation.growth_rate)
+        if wave := visible_wave(state):
+            column["period of small waves"] = span(wave.period, unit)
+            column[f"their growth rate per {unit}"] = number(wave.growth_rate)
     return column

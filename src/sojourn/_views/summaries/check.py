@@ -50,4 +50,4 @@ def _exits(compartment: Compartment) -> list[str]:
 
 def _exit(way_out: Exit) -> str:
     who = "" if way_out.share is None else f"{percent(way_out.share)} go "
-    return f"{who}to {way_out.target} {way_out.description}"
+    return f"{who}to {way_out.target}, {way_out.description}"

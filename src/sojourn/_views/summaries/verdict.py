@@ -5,7 +5,7 @@ The roots describe only the neighbourhood of an equilibrium, so every sentence h
 
 import math
 
-from sojourn._equilibria.results import Analysis, Endemic
+from sojourn._equilibria.results import Analysis, Endemic, Oscillation
 from sojourn._views.words import apart_from, percent, span
 
 # A wave that has shrunk to less than this by the time of its next crest is not seen as a wave.
@@ -25,9 +25,18 @@ def verdict(analysis: Analysis) -> list[str]:
     return list(filter(None, (first, _coexistence(analysis), *each)))
 
 
+def visible_wave(state: Endemic) -> Oscillation | None:
+    """The oscillation, unless it dies before its second crest or a growing real root outruns it."""
+    wave = state.oscillation
+    if wave is None or wave.growth_rate * wave.period < math.log(VISIBLE_WAVE):
+        return None
+    outrun = any(root.imag == 0 and root.real > max(wave.growth_rate, 0) for root in state.roots)
+    return None if outrun else wave
+
+
 def _invasion(analysis: Analysis) -> str:
     if analysis.r0 is None:
-        return "R0 is not available for this model; the notes say why." if analysis.notes else ""
+        return "R0 is not available for this model."
     r0 = f"R0 is {apart_from(1, analysis.r0)}"
     stable = analysis.disease_free.stable if analysis.disease_free else None
     if stable is None:
@@ -60,8 +69,8 @@ def _stability(subject: str, state: Endemic, analysis: Analysis) -> str:
         return f"{subject} could not be shown to be either stable or unstable."
     if state.stable:
         return f"{subject} is stable: after a small disturbance the disease returns to it{_return(state, analysis)}."
-    wave = state.oscillation
-    if wave is None or wave.growth_rate <= 0 or (state.roots and state.roots[0].imag == 0):
+    wave = visible_wave(state)
+    if wave is None or wave.growth_rate <= 0:
         return f"{subject} is unstable: after a small disturbance the disease moves away from it."
     period = span(wave.period, analysis.time_unit, 2)
     doubling = span(math.log(2) / wave.growth_rate, analysis.time_unit, 2)
@@ -76,8 +85,8 @@ def _stability(subject: str, state: Endemic, analysis: Analysis) -> str:
 
 
 def _return(state: Endemic, analysis: Analysis) -> str:
-    wave = state.oscillation
-    if wave is None or not math.log(VISIBLE_WAVE) < wave.growth_rate * wave.period < 0:
+    wave = visible_wave(state)
+    if wave is None or wave.growth_rate >= 0:
         return ""
     period = span(wave.period, analysis.time_unit, 2)
     halving = span(math.log(2) / -wave.growth_rate, analysis.time_unit, 2)
