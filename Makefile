@@ -7,7 +7,7 @@ BIN := .venv/bin
 demo: .venv/.has-sojourn
 	$(BIN)/sojourn analyze scarlet-fever
 	@mkdir -p build
-	$(BIN)/sojourn simulate scarlet-fever --until 60y --every 2 --plot build/scarlet-fever.png
+	$(BIN)/sojourn simulate scarlet-fever --until 100y --every 2 --plot build/scarlet-fever.png
 
 test: .venv/.has-tools
 	$(BIN)/python -m pytest
