@@ -49,8 +49,7 @@ def test_each_public_name_has_a_docstring_and_is_in_the_docs(module):
 
 @pytest.mark.parametrize("public", CLASSES)
 def test_each_attribute_and_json_key_is_in_the_reference(public):
-    attributes = [name for name in dir(public) if not name.startswith("_")]
-    assert not missing([*attributes, *keys(public)], REFERENCE)
+    assert not missing([name for name in (*dir(public), *keys(public)) if not name.startswith("_")], REFERENCE)
 
 
 def test_each_command_and_option_is_in_the_reference():

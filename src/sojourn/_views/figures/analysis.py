@@ -54,16 +54,16 @@ def _draw_r0(axes: Axes, analysis: Analysis) -> None:
     if analysis.r0 is None:
         say(axes, "R0 is not available")
         return
-    parts = largest(analysis.r0_by_compartment or {})
-    if len(parts) == 1:
-        parts = {}
+    every_part = analysis.r0_by_compartment or {}
+    parts = largest(every_part) if len(every_part) > 1 else {}
+    cut = f", and the {len(parts)} largest of its {len(every_part)} parts" if 0 < len(parts) < len(every_part) else ""
     values = [*parts.values(), analysis.r0]
     bars = axes.barh(range(len(values)), values, height=0.6, color=[*[BLUE] * len(parts), GREY])
     labels = [*map(number, parts.values()), apart_from(1, analysis.r0)]
     axes.bar_label(bars, labels, padding=3, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
     axes.axvline(1, color="black", linewidth=0.8, linestyle=":")
     name_rows(axes, [*(f"from {name}" for name in parts), "in all"])
-    axes.set(title="$R_0$", xlabel="Infections caused by one case", xlim=(0, 1.2 * max(analysis.r0, 1)))
+    axes.set(title=f"$R_0${cut}", xlabel="Infections caused by one case", xlim=(0, 1.2 * max(analysis.r0, 1)))
 
 
 def _gist(state: Endemic, unit: str) -> str:

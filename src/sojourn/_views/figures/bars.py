@@ -2,8 +2,9 @@
 
 from matplotlib.axes import Axes
 
+from sojourn._model.units import convert
 from sojourn._views.figures.style import BLUE, name_rows, plain_numbers, say
-from sojourn._views.words import span
+from sojourn._views.words import fitting_unit, span
 
 # The rows that stay legible in one panel.
 MOST_BARS = 8
@@ -17,12 +18,13 @@ def largest(values: dict[str, float]) -> dict[str, float]:
     return {name: value for name, value in values.items() if name in kept}
 
 
-def draw_stays(axes: Axes, stays: dict[str, float], unit: str) -> None:
+def draw_stays(axes: Axes, stays: dict[str, float], own_unit: str) -> None:
     if not stays:
         say(axes, "No compartment has a finite mean stay")
         return
     shown = largest(stays)
-    means, rows = list(shown.values()), range(len(shown))
+    unit = fitting_unit(min(shown.values()), own_unit)
+    means, rows = [convert(mean, own_unit, unit) for mean in shown.values()], range(len(shown))
     if max(means) > LINEAR_RANGE * min(means):
         axes.scatter(means, rows, color=BLUE)
         reach = max(means) / min(means)

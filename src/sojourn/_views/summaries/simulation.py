@@ -9,6 +9,8 @@ from sojourn._views.words import listing, number, span
 
 # Sizes that never exceed this may be shares or percentages, for which "one person" means nothing.
 LARGEST_SHARE = 100
+# More names than this would break up a sentence.
+MOST_NAMES = 6
 
 
 def describe_simulation(simulation: Simulation) -> list[Block]:
@@ -35,14 +37,17 @@ def _totals(simulation: Simulation) -> str:
     whole = span(simulation.time[-1], simulation.time_unit)
     if not simulation.infected:
         return f"The model was followed for {whole}."
-    text = f"In {whole} there are {number(simulation.infections, 4)} new infections."
+    doubt = "" if simulation.reliable_until is None else ", a total that is not reliable"
+    text = f"In {whole} there are {number(simulation.infections, 4)} new infections{doubt}."
+    names = simulation.infected
+    which = listing(names) if len(names) <= MOST_NAMES else f"{len(names)} compartments"
     infected = total_infected(simulation)[is_reliable(simulation)]
     if infected.any():
         peak = int(infected.argmax())
         scope = "" if simulation.reliable_until is None else " in the reliable part"
         still = ", the last time, and may rise further" if peak == len(infected) - 1 else ""
         text += (
-            f" The number infected ({listing(simulation.infected)}) is highest{scope} "
+            f" The number infected ({which}) is highest{scope} "
             f"{_moment(simulation, peak)}{still}: {number(infected[peak], 4)}."
         )
     return text
