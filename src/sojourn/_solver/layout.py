@@ -41,6 +41,8 @@ COLUMN = _record("row onward flow target")
 INSTRUCTION = _record("code result left right")
 UNKNOWN = _record("guess image relative")
 """A row that must be guessed before a sweep over the stages, and the row in which the sweep gives it back."""
+GUARDED = _record("row relative")
+"""A row that must stay finite and not negative, and whether it is a force of infection."""
 
 COHORT = _record("stage next_atom", "time mass exposure")
 """People who entered a stage at one instant."""
@@ -50,7 +52,7 @@ STRAIN = _record("", "size inflow peak")
 """Of a connected set of infected compartments."""
 CURSOR = _record(
     "prepared cells absorbed cohorts next_break next_output coarser_cell at_break forced culprit",
-    "time step last_step ceiling tolerance until fade underflow",
+    "time step last_step ceiling tolerance residual until fade underflow",
 )
 
 
@@ -87,8 +89,9 @@ class System(NamedTuple):
     unknowns: Records
     sources: Indices
     """Pairs of rows: the second starts each sweep with the first added to it."""
-    guarded: Indices
-    """Rows that must stay finite and not negative."""
+    guarded: Records
+    counts: Indices
+    """The readings that cannot be negative."""
     time_tape: Records
     state_tape: Records
     compartments: int

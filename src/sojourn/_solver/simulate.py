@@ -9,19 +9,18 @@ from numpy.typing import NDArray
 
 from sojourn._errors import InputError
 from sojourn._model.model import Model
-from sojourn._model.network import Network, Seed
+from sojourn._model.network import Network
 from sojourn._model.units import UNITS
-from sojourn._solver.problem import Problem, pose
-from sojourn._solver.refine import Refined, refine
+from sojourn._solver.caveats import qualified
+from sojourn._solver.endemic_start import near_endemic
+from sojourn._solver.problem import pose
+from sojourn._solver.refine import refine
 from sojourn._solver.simulation import Simulation
 from sojourn._solver.solve import Progress
-from sojourn._stages.infected import infected_of
 from sojourn.durations._table import Array
 
 MOST_VALUES = 10**8
 TOLERANCES = 1e-12, 0.1
-OFF_EQUILIBRIUM = 1e-3
-"""The share by which the infected start above the endemic state: small enough for the linear theory to hold."""
 
 
 def simulate(
@@ -57,8 +56,8 @@ def simulate(
     times = _times(network, model._time(until, "until"), model._time(every, "every"))
     dates = _dates(network, times)
     notes = list(model.warnings)
-    problem = pose(network, times, network.seeds) if start == "initial" else _near_endemic(network, times, notes)
-    refined = _allowing_for_underflow(problem, refine(problem, tolerance, progress), tolerance, notes)
+    problem = pose(network, times, network.seeds) if start == "initial" else near_endemic(network, times, notes)
+    refined = qualified(problem, refine(problem, tolerance, progress), tolerance, notes)
     solution = refined.solution
     flows: dict[str, Array] = {}
     for flow, moved in zip(network.flows, np.maximum(solution.flows, 0.0), strict=True):
@@ -114,45 +113,3 @@ def _restore_seeds(network: Network, sizes: Array) -> None:
     for seed in network.seeds:
         if abs(sizes[seed.compartment, 0] - seed.count) <= 1e-10 * seed.count:
             sizes[seed.compartment, 0] = seed.count
-
-
-def _near_endemic(network: Network, times: Array, notes: list[str]) -> Problem:
-    from sojourn._equilibria.endemic import endemic_states
-
-    states = endemic_states(network.frozen_at(0.0))
-    if not states:
-        raise InputError("The model has no endemic equilibrium to start from. Start it from its initial state instead.")
-    if len(states) > 1:
-        notes.append(
-            f"Of the {len(states)} endemic equilibria, the run starts near the one with the highest incidence."
-        )
-    if network.uses_time:
-        notes.append("The equilibrium that the run starts near is that of the model frozen at t = 0.")
-    sizes, infected = np.array(states[0].sizes, dtype=float), infected_of(network).infected
-    if network.dead is not None:
-        sizes[network.dead] = 0.0
-    # The new cases come from those who can be infected, so that no population changes its size.
-    for flow in network.flows:
-        if flow.infection and flow.target in infected:
-            moved = OFF_EQUILIBRIUM * min(sizes[flow.target], sizes[flow.source])
-            sizes[[flow.source, flow.target]] += -moved, moved
-    seeds = [Seed(compartment, float(count), "steady") for compartment, count in enumerate(sizes)]
-    return pose(network, times, seeds, states[0].hazards)
-
-
-def _allowing_for_underflow(problem: Problem, refined: Refined, tolerance: float, notes: list[str]) -> Refined:
-    unit, underflow = problem.network.time_unit, refined.solution.underflow
-    if refined.reliable_until is not None:
-        notes.append(
-            f"The tolerance of {tolerance:g} holds only until t = {refined.reliable_until:g} {unit}s. After that, "
-            "the finest steps still disagree, as they do where motion is chaotic or the tolerance is near rounding."
-        )
-    if not problem.can_come_back or underflow == math.inf:
-        return refined
-    notes.append(
-        f"From t = {underflow:g} {unit}s there are fewer than 1e-264 infected, too few to follow. The disease has died "
-        "out in any real population; a return that the equations would allow may be missing."
-    )
-    if refined.reliable_until is not None and refined.reliable_until <= underflow:
-        return refined
-    return refined._replace(reliable_until=underflow)

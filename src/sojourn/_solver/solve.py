@@ -15,13 +15,20 @@ from sojourn.durations._table import Array
 Progress = Callable[[str, float | None], None]
 
 FIRST_CELLS = 255
+FIRST_STEP = 0.01
+"""As a share of the run, or of 100 units of time. A poor guess costs only a few tries."""
 WORK_PER_CALL = 20_000
 """Cells times stages between two returns to Python, for the progress bar and for Ctrl-C: about a tenth of a second."""
 MOST_CELLS = 10_000_000
 MOST_HISTORY = 2e9
 """Bytes."""
-CRAWL = 100_000
+MOST_GROWTH = 5
+"""A finer run takes about twice the cells. One that takes this many times more is chasing noise or a chattering switch."""
+CRAWL = 50_000
 """After this many cells, their pace is taken to show how many the whole run would need."""
+RESIDUAL = 1e-5
+"""Of the iteration on a cell, as a share of the tolerance. It acts as an error in R0, which every generation repeats."""
+ROUNDING = 1e-15
 FADE = 1e-3
 """A disease that cannot come back is followed in relative terms down to this share of its peak."""
 
@@ -61,6 +68,8 @@ def solve(problem: Problem, tolerance: float, coarser: Solution | None, progress
             history = _enlarged(problem, history, cells, time)
         elif status != Status.PAUSED:
             raise _failure(problem, status, int(cursor["culprit"]), time)
+        if coarser is not None and cells - first > MOST_GROWTH * len(coarser.edges) + 5000:
+            raise _failure(problem, Status.STUCK, 0, time)
         if cells - marked[0] >= CRAWL:
             if (MOST_CELLS - cells) * (time - marked[1]) < (until - time) * (cells - marked[0]):
                 raise _failure(problem, Status.STUCK, 0, time)
@@ -148,10 +157,11 @@ def _run(problem: Problem, tolerance: float, coarser: Solution | None) -> Run:
         "cells": len(problem.past_edges) - 1,
         "cohorts": len(problem.cohorts),
         "at_break": 1,
-        "step": min(times[-1] / 100, 1.0),
+        "step": FIRST_STEP * min(times[-1], 100.0),
         "last_step": 1.0,
         "ceiling": math.inf,
         "tolerance": tolerance,
+        "residual": max(RESIDUAL * tolerance, ROUNDING),
         "until": times[-1],
         "fade": 0.0 if problem.can_come_back else FADE,
         "underflow": math.inf,

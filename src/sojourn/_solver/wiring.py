@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn._model.formula import Formula, apply
 from sojourn._model.network import Network
-from sojourn._solver.layout import COLUMN, EXIT, INSTRUCTION, STAGE, UNKNOWN, System
+from sojourn._solver.layout import COLUMN, EXIT, GUARDED, INSTRUCTION, STAGE, UNKNOWN, System
 from sojourn._solver.nodes import ORDER
 from sojourn._solver.tape import Tape
 from sojourn._stages.infected import reached
@@ -56,6 +56,11 @@ def _strains(network: Network, infected: Sequence[int]) -> list[list[int]]:
     return strains
 
 
+def _is_signed(table: Table, column: int) -> bool:
+    means = table.coefficients[:, column, 0]
+    return bool(means.min() < -1e-12 * means.max())
+
+
 class _Rows:
     """The rows of a sweep: readings, flows, arrivals, returns, one row for what nobody reads, and then the tape's."""
 
@@ -70,7 +75,7 @@ class _Rows:
         self.unread = self.first_arrivals + count + len(back)
         self.tape = Tape(self.unread + 1)
         self.unknowns: dict[int, tuple[int, int, bool]] = {}
-        self.guarded: dict[int, tuple[bool, str]] = {}
+        self.guarded: dict[int, tuple[bool, bool, str]] = {}
         self.sources = [(self._guess(row, True), self.first_arrivals + each) for each, row in self.returns.items()]
 
     def _guess(self, image: int, relative: bool) -> int:
@@ -82,7 +87,7 @@ class _Rows:
         """The row from which a sweep reads the formula."""
         row = self.tape.row(formula)
         if not formula.is_constant:
-            self.guarded.setdefault(row, (formula.uses_state, what))
+            self.guarded.setdefault(row, (formula.uses_state, relative, what))
         return self._guess(row, relative) if formula.uses_state else row
 
     def onward(self, index: int) -> int:
@@ -127,6 +132,7 @@ def wire(network: Network, stages: Sequence[Stage], tables: Sequence[Table], inf
     strains = _strains(network, infected)
     strain_of = {compartment: index for index, strain in enumerate(strains) for compartment in strain}
     records, exits, columns = [], list[tuple[int, ...]](), list[tuple[int, ...]]()
+    signed: set[int] = set()
     lane = edges = polynomials = atoms = masses = 0
     for stage in stages:
         own = rows.exits(stage)
@@ -143,6 +149,7 @@ def wire(network: Network, stages: Sequence[Stage], tables: Sequence[Table], inf
         in_tables = len(columns), width, edges, pieces, polynomials, atoms, end_atom, masses
         records.append((*common, len(exits), lane, int(changing), *in_tables, 0.0))
         columns += rows.columns(stage)
+        signed.update(row for place, (row, _) in enumerate(stage.weighted, 1) if _is_signed(table, place))
         masses += width * (end_atom - atoms)
         lane, edges, polynomials, atoms = lane + 1, edges + pieces + 1, polynomials + pieces * width, end_atom
     # What depends on time alone is blamed first: once it fails, the state fails with it.
@@ -153,7 +160,8 @@ def wire(network: Network, stages: Sequence[Stage], tables: Sequence[Table], inf
         columns=np.array(columns, COLUMN),
         unknowns=np.array(list(rows.unknowns.values()), UNKNOWN),
         sources=np.array(rows.sources, np.int64).reshape(-1, 2),
-        guarded=np.array(guarded, np.int64),
+        guarded=np.array([(row, rows.guarded[row][1]) for row in guarded], GUARDED),
+        counts=np.array([row for row in range(rows.first_flux) if row not in signed], np.int64),
         time_tape=np.array(rows.tape.of_time, INSTRUCTION),
         state_tape=np.array(rows.tape.of_state, INSTRUCTION),
         compartments=len(network.compartments),
@@ -163,4 +171,4 @@ def wire(network: Network, stages: Sequence[Stage], tables: Sequence[Table], inf
     values = np.zeros((rows.tape.rows, ORDER))
     for value, row in rows.tape.constants.items():
         values[row] = value
-    return Wiring(system, values, [rows.guarded[row][1] for row in guarded], strains)
+    return Wiring(system, values, [rows.guarded[row][2] for row in guarded], strains)

@@ -17,8 +17,8 @@ from sojourn.durations._special import ComplexArray, box, unit_gauss
 from sojourn.durations._table import Array
 from sojourn.durations._tabulated import Tabulated
 
-SCORES = np.linspace(-7.0, 8.75, 10)
-"""Normal scores of the landmarks, from a share of 1e-12 to a survival of 1e-18. Degree 15 resolves each step."""
+SCORES = np.concatenate([[-7.0, -5.5, -4.0], np.linspace(-3.0, 9.0, 19)])
+"""Normal scores of the landmarks, from a share of 1e-12 to a survival of 1e-19. Degree 15 resolves each step."""
 LOWER_SHARES: Array = special.ndtr(SCORES[SCORES < 0])
 UPPER_SHARES: Array = special.ndtr(-SCORES[SCORES >= 0])
 FARTHEST_LANDMARK = 1e10

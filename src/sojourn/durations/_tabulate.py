@@ -26,7 +26,7 @@ NARROWEST = 1e-9
 NARROWEST_AT_ZERO = 1e-25
 """As a share of the typical age. It keeps the seventh moments that the solver takes from underflowing."""
 OLDEST = 1e30
-"""As a multiple of the typical age: where a tail that never becomes negligible is cut."""
+"""As a multiple of the last landmark: where a tail that never becomes negligible is cut."""
 MOST_PIECES = 200_000
 """A duration function of 1 MB has fewer corners; more means a weight or density that is mere noise."""
 E_FOLDS = 4.0
@@ -78,7 +78,9 @@ class _Columns:
         before, after = self.others(-1, ends)
         lump[0, :2] = (before + after) / 2, (after - before) / 2
         for index, clock in enumerate(self.clocks):
-            rung = -np.diff(clock._survival(ends))[0]
+            # An infinite density can hold a share of its own between the last two numbers of the piece.
+            ages, masses = clock.atoms
+            rung = -np.diff(clock._survival(np.array([left, right])))[0] - masses[ages == right].sum()
             lump[1 + len(self.weights) + index, 0] = rung * self.others(index, ends).mean() / (right - left)
         return lump
 
@@ -102,7 +104,7 @@ def tabulate(
     corners = sorted({*corners, *(age for clock in clocks for age in clock._breakpoints)})
     with np.errstate(all="ignore"):
         edges, typical = _first_edges(columns, corners, min(greatest, horizon))
-        edges, values, beyond = _reach(columns, edges, min(greatest, horizon, OLDEST * typical), floor)
+        edges, values, beyond = _reach(columns, edges, min(greatest, horizon, OLDEST * edges[-1]), floor)
         edges, coefficients, lumps = _refine(columns, edges, values, typical, floor)
         ages, masses = _atoms(columns, edges[-1])
     rough = sorted({float(age) for age in (*corners, *lumps) if 0 < age <= edges[-1]})
@@ -112,28 +114,36 @@ def tabulate(
 
 def _first_edges(columns: _Columns, corners: Sequence[float], end: float) -> tuple[Array, float]:
     """Edges that nearly always do as they are, and a typical age."""
-    parts = [np.array([0.0, *corners])]
+    ages = set(corners)
+    medians = [1 / columns.decay] if columns.decay else []
     for clock in columns.clocks:
-        landmarks = np.asarray(clock._landmarks, dtype=float)
-        parts.append(landmarks)
-        for start, exponent in clock._singular:
-            later = landmarks[landmarks > start]
-            if len(later):
-                # Halve towards the singularity until what is left of it holds no mass to speak of.
-                span = float(later[len(later) // 2]) - start
-                narrowest = max(NARROWEST * start, NARROWEST_AT_ZERO * span, span * ACCURACY ** (1 / exponent))
-                halvings = np.arange(1, math.log2(span / min(narrowest, later[0] - start, span)) + 1)
-                graded = start + span * 0.5**halvings
-                parts[-1] = parts[-1][(parts[-1] <= start) | (parts[-1] >= start + span)]
-                parts.append(graded[graded - start >= max(NARROWEST * start, NARROWEST_AT_ZERO * span) / 2])
-    ages = np.concatenate(parts)
-    top = float(ages.max()) or (1 / columns.decay if columns.decay else 1.0)
-    typical = float(ages.sum()) / len(ages) or top
+        landmarks = clock._landmarks.tolist()
+        if landmarks:
+            medians.append(landmarks[len(landmarks) // 3])
+            ages.update(_graded(landmarks, clock._singular))
+    top = max(ages, default=0.0) or min(medians, default=1.0)
     if columns.decay * top > E_FOLDS:
-        ages = np.concatenate([ages, E_FOLDS / columns.decay * _DOUBLINGS])
-        typical = min(typical, 1 / columns.decay)
+        ages.update((E_FOLDS / columns.decay * _DOUBLINGS).tolist())
     last = min(end, top)
-    return np.append(np.unique(ages[ages < last]), last), typical
+    return np.array(sorted({0.0, last, *(age for age in ages if age < last)})), min(medians, default=top)
+
+
+def _graded(landmarks: list[float], singular: Sequence[tuple[float, float]]) -> list[float]:
+    """The landmarks, closing in on each singularity by halves until what is left of it holds no mass to speak of."""
+    ages = landmarks
+    for start, exponent in singular:
+        later = [age - start for age in landmarks if age > start]
+        if not later or exponent == math.inf:
+            continue
+        # Powers of two stay exact when a delay is added to them.
+        span = 2.0 ** math.ceil(math.log2(later[len(later) // 3]))
+        narrowest = max(NARROWEST * start, NARROWEST_AT_ZERO * span, span * ACCURACY ** (1 / exponent))
+        # Where the density rises steeply, the landmarks are already closer than halves.
+        distances, later = [span], later if exponent > 4 else []
+        while distances[-1] > narrowest:
+            distances.append(max([distances[-1] / 2, *(age for age in later if age < distances[-1])]))
+        ages = [age for age in ages if not start < age < start + span] + [start + distance for distance in distances]
+    return ages
 
 
 def _reach(columns: _Columns, edges: Array, end: float, floor: float) -> tuple[Array, Array, Array]:
@@ -191,6 +201,9 @@ def _refine(
         new = split[parent]
         values = values[parent]
         values[new] = columns.on(edges[:-1][new], edges[1:][new])
+        # Splitting the last piece may leave parts wholly below the floor, where nothing would resolve them.
+        kept = len(values) if columns.weights else max(int(np.count_nonzero(values[:, 0, -2] > floor)), 1)
+        edges, values = edges[: kept + 1], values[:kept]
     for piece in np.flatnonzero(misfit):
         coefficients[piece] = columns.lumped(left[piece], right[piece], coefficients[piece])
     return edges, coefficients, [*left[misfit], *right[misfit]]

@@ -48,7 +48,8 @@ def cell_error(system: System, work: Work, run: Run, step: float) -> float:
         passed = held + step * largest(inflow)
         error = max(_roughness(size) / held, step * _roughness(inflow) / passed)
         if stage.lane >= 0:
-            error = max(error, abs(imbalance(work, index, step)) / passed - TABLE_NOISE)
+            unexplained = abs(imbalance(work, index, step)) - TABLE_NOISE * passed
+            error = max(error, unexplained / min(passed, held + everyone))
         worst = max(worst, error)
     return float(worst / cursor.tolerance)
 
@@ -78,6 +79,6 @@ def _infected_floor(strain: Record, level: Record, cursor: Record, infected: flo
     floor = RISING * step * strain.inflow + cursor.fade * min(strain.peak, level.peak)
     if size >= level.peak / 2 or size <= 0:
         floor += min(RISING * strain.size, level.known_peak)
-    if strain.size >= strain.peak / 2:
-        floor += min(RISING * RISING * infected, level.known_peak)
+        if strain.size >= strain.peak / 2:
+            floor += min(RISING * RISING * infected, level.known_peak)
     return float(floor)

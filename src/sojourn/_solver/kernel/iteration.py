@@ -10,9 +10,8 @@ from sojourn.durations._table import Array
 
 MOST_SWEEPS = 40
 """Past this, a shorter cell is the cheaper way."""
-RESIDUAL = 1e-4
-"""As a share of the tolerance. A residual acts as an error in R0, which every generation repeats."""
-ROUNDING = 2e-14
+NOISE = 1000.0
+"""A residual that has stopped falling within this many times the goal is rounding in the hazard."""
 DEPENDENT = 1e-10
 """A secant is left out when this little of its squared length is new."""
 
@@ -24,17 +23,16 @@ _RESIDUAL, _IMAGE, _CHANGES, _MOVES, _BASIS, _SHIFTS = 0, 1, 2, 2 + DEPTH, 2 + 2
 def solve_cell(system: System, work: Work, levels: Records, cursor: Record, step: float) -> bool:
     """Sweep until the guessed rows come back as they went in."""
     _extrapolate(system, work, cursor, step)
-    goal = max(RESIDUAL * cursor.tolerance, ROUNDING)
-    known, last = 0, math.inf
+    known, stalled, best = 0, 0, math.inf
     for _ in range(MOST_SWEEPS):
         sweep(system, work, levels, step)
         residual, rescaled = _residual(system, work, step)
-        # A residual that has stopped falling so near the goal is rounding in the hazard.
-        if residual <= goal or last / 2 < residual <= 100 * goal:
+        stalled, best = stalled + 1 if residual > best / 2 else 0, min(best, residual)
+        if residual <= cursor.residual * (NOISE if stalled > 3 else 1.0):
             return True
         if not residual < math.inf:
             return False
-        known, last = 0 if rescaled else known + 1, residual
+        known = 0 if rescaled else known + 1
         _accelerate(system, work, known)
     return False
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from sojourn._solver.kernel.accuracy import cell_error, imbalance
 from sojourn._solver.kernel.cohorts import add_cohorts, next_ring, ring_clocks
 from sojourn._solver.kernel.convolution import convolve, nudge, prepare_tables
@@ -10,7 +12,7 @@ from sojourn._solver.kernel.instructions import run_tape
 from sojourn._solver.kernel.iteration import solve_cell
 from sojourn._solver.kernel.output import record, record_end
 from sojourn._solver.kernel.vectors import compiled, inlined, item, largest, load, store, total
-from sojourn._solver.layout import SAME_TIME, UNDERFLOW, History, Record, Run, Status, System, Tables, Work
+from sojourn._solver.layout import SAME_TIME, UNDERFLOW, History, Run, Status, System, Tables, Work
 from sojourn._solver.nodes import NODES, ORDER
 
 SAFETY = 0.85
@@ -21,6 +23,8 @@ FORGOTTEN = 1e-3
 """Old cohorts are left out once they can add no more than this share of the tolerance."""
 MOST_FORCED = 2000
 """Cells in a row of the least width that rounding allows. A jump takes one, and a singularity some tens."""
+SLACK = 1e-7
+"""As a share of a hazard's usual size: how far below zero the error of the sizes may put it."""
 NARROW = 1e-6
 """As a share of the time. In narrower cells, people are lost to the rounding of time itself."""
 
@@ -40,7 +44,7 @@ def march(system: System, tables: Tables, history: History, work: Work, run: Run
             return Status.FULL.value
         ring = next_ring(system, tables, history, cursor)
         if ring <= cursor.time:
-            _set_time(system, work, cursor.time, 0.0)
+            _set_time(system, work, cursor.time, 0.0, True, False)
             cursor.at_break = 1
             if not ring_clocks(system, tables, history, work, run):
                 return Status.FULL.value
@@ -59,10 +63,12 @@ def march(system: System, tables: Tables, history: History, work: Work, run: Run
 
 
 @compiled
-def _set_time(system: System, work: Work, time: float, step: float) -> None:
-    for node in range(ORDER):
-        at_node = time + step * item(NODES, 0, node)
-        work.rows[system.time_row, node] = at_node + nudge(node, at_node + step * (time == 0))
+def _set_time(system: System, work: Work, time: float, step: float, from_break: bool, to_break: bool) -> None:
+    store(work.rows, system.time_row, time + step * load(NODES, 0))
+    if from_break:
+        work.rows[system.time_row, 0] += nudge(0, time or step)
+    if to_break:
+        work.rows[system.time_row, ORDER - 1] += nudge(ORDER - 1, time + step)
     run_tape(system.time_tape, work.rows)
 
 
@@ -74,14 +80,14 @@ def _advance(system: System, tables: Tables, history: History, work: Work, run: 
     wanted = max(min(cursor.step, cursor.ceiling, FINER * _coarser_step(run)), least)
     while True:
         left = stop - cursor.time
-        end = stop if left <= wanted else cursor.time + left / math.ceil(min(left / wanted, 1e18))
-        step = end - cursor.time if wanted > 1e-9 * left else (cursor.time + wanted) - cursor.time
-        end = end if wanted > 1e-9 * left else cursor.time + step
+        end = stop if left <= wanted else cursor.time + left / np.ceil(left / wanted)
+        step = end - cursor.time
+        _set_time(system, work, cursor.time, step, cursor.at_break != 0, end == stop)
         solved = _attempt(system, tables, history, work, run, step)
         error = cell_error(system, work, run, step) if solved else math.inf
         forced = step <= 1.5 * least
         if error <= 1 or forced:
-            fault = _fault(system, work, cursor)
+            fault = _fault(system, work, run)
             # A cell is shortened around a negative hazard only to tell when it began.
             if fault == Status.PAUSED.value:
                 break
@@ -115,7 +121,6 @@ def _coarser_step(run: Run) -> float:
 @inlined
 def _attempt(system: System, tables: Tables, history: History, work: Work, run: Run, step: float) -> bool:
     cursor = run.cursor[0]
-    _set_time(system, work, cursor.time, step)
     for index in range(len(system.stages)):
         stage = system.stages[index]
         if stage.lane >= 0:
@@ -127,16 +132,22 @@ def _attempt(system: System, tables: Tables, history: History, work: Work, run: 
 
 
 @inlined
-def _fault(system: System, work: Work, cursor: Record) -> int:
+def _fault(system: System, work: Work, run: Run) -> int:
     """Whether a hazard is not finite or is negative, and which; `PAUSED` if all is well."""
+    cursor = run.cursor[0]
     for index in range(len(system.guarded)):
-        if not math.isfinite(total(load(work.rows, system.guarded[index]))):
+        if not math.isfinite(total(load(work.rows, system.guarded[index].row))):
             cursor.culprit = index
             return Status.NOT_FINITE.value
+    infected = ever_infected = UNDERFLOW
+    for index in range(len(run.strains)):
+        infected, ever_infected = infected + run.strains[index].size, ever_infected + run.strains[index].peak
     for index in range(len(system.guarded)):
-        row = system.guarded[index]
-        # A hazard that only reaches zero may be computed just below it.
-        slack = max(cursor.tolerance, 1e-9) * max(work.greatest[index], largest(load(work.rows, row))) + 1e-15
+        row = system.guarded[index].row
+        # A hazard that only reaches zero may be computed just below it. A force of infection is small in a trough.
+        usual = work.greatest[index] * (min(infected / ever_infected, 1.0) if system.guarded[index].relative else 1.0)
+        slack = SLACK * max(usual, largest(load(work.rows, row)))
+        slack += 1e-15 if cursor.fade or not system.guarded[index].relative else UNDERFLOW
         for node in range(ORDER):
             if item(work.rows, row, node) < -slack:
                 cursor.culprit = index
@@ -172,7 +183,7 @@ def _accept(system: System, history: History, work: Work, run: Run, end: float) 
     for index in range(len(system.unknowns)):
         store(work.trend, index, load(work.rows, system.unknowns[index].image))
     for index in range(len(system.guarded)):
-        work.greatest[index] = max(work.greatest[index], largest(load(work.rows, system.guarded[index])))
+        work.greatest[index] = max(work.greatest[index], largest(load(work.rows, system.guarded[index].row)))
     cursor.cells += 1
     history.edges[cursor.cells] = end
     cursor.time, cursor.last_step, cursor.at_break = end, step, 0

@@ -53,8 +53,8 @@ def sweep(system: System, work: Work, levels: Records, step: float) -> None:
         store(work.size, index, size)
         store(work.net, index, net)
     # A polynomial can dip below zero where a size starts from it, and `sqrt(I)` must not fail there.
-    for row in range(system.compartments):
-        store(rows, row, not_negative(load(rows, row)))
+    for index in range(len(system.counts)):
+        store(rows, system.counts[index], not_negative(load(rows, system.counts[index])))
     run_tape(system.state_tape, rows)
 
 

@@ -1,0 +1,36 @@
+"""Starting just off the endemic equilibrium."""
+
+import numpy as np
+
+from sojourn._equilibria.endemic import endemic_states
+from sojourn._errors import InputError
+from sojourn._model.network import Network, Seed
+from sojourn._solver.problem import Problem, pose
+from sojourn._stages.infected import infected_of
+from sojourn.durations._table import Array
+
+OFF_EQUILIBRIUM = 1e-3
+"""The share by which the newly infected start above the equilibrium: small enough for the linear theory to hold."""
+
+
+def near_endemic(network: Network, times: Array, notes: list[str]) -> Problem:
+    """The problem that starts there, with steady stage ages. What was assumed is added to `notes`."""
+    states = endemic_states(network.frozen_at(0.0))
+    if not states:
+        raise InputError("The model has no endemic equilibrium to start from. Start it from its initial state instead.")
+    if len(states) > 1:
+        notes.append(
+            f"Of the {len(states)} endemic equilibria, the run starts near the one with the highest incidence."
+        )
+    if network.uses_time:
+        notes.append("The equilibrium that the run starts near is that of the model frozen at t = 0.")
+    sizes, infected = np.array(states[0].sizes, dtype=float), infected_of(network).infected
+    if network.dead is not None:
+        sizes[network.dead] = 0.0
+    # The new cases come from those who can be infected, so that no population changes its size.
+    for flow in network.flows:
+        if flow.infection and flow.target in infected:
+            moved = OFF_EQUILIBRIUM * min(sizes[flow.target], sizes[flow.source])
+            sizes[[flow.source, flow.target]] += -moved, moved
+    seeds = [Seed(compartment, float(count), "steady") for compartment, count in enumerate(sizes)]
+    return pose(network, times, seeds, states[0].hazards)
