@@ -76,7 +76,7 @@ def _about_search(found: Solutions) -> list[str]:
         )
     if found.on_a_switch:
         notes.append(
-            "A hazard jumps across the value that would balance it. The epidemic may hover at that switch, which is "
+            "A hazard jumps as the state changes. The epidemic may hover at that switch, which is "
             "no equilibrium and is not listed; `simulate` shows what happens."
         )
     return notes
@@ -94,8 +94,8 @@ def _endemic(system: System, state: State, name: str, notes: list[str]) -> Endem
         notes.append(f"The stability of {name} is not fully settled: {stability.doubt}.")
     roots: tuple[complex, ...] = ()
     oscillation = None
-    if stability.count:
-        roots, wave, searched_to = rightmost_roots(matrix, stability.count)
+    if stability.winding:
+        roots, wave, searched_to = rightmost_roots(matrix, stability.winding)
         if wave is not None:
             oscillation = Oscillation(wave.real, 2 * math.pi / wave.imag)
         elif searched_to == math.inf:

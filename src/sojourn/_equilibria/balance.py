@@ -40,7 +40,7 @@ class Solutions:
     unknowns: int = 0
     """The most that had to be solved for at once. With one, the scan is exhaustive."""
     on_a_switch: bool = False
-    """Whether a hazard jumps across the value that would balance it."""
+    """Whether a hazard jumps, or may jump, across the value that would balance it."""
     degenerate: bool = False
     """Whether equilibria were met that are not isolated. They are left out."""
 
@@ -66,18 +66,24 @@ class Balance:
         size = len(self.free)
         found.unknowns = max(found.unknowns, size)
         candidates = [np.zeros((size, int(not self._positive.any())))]
-        if 1 <= size <= MOST_SCANNED:
+        if size == 1:
             candidates.append(self._scan())
-        if size > 1:
-            candidates.append(self._isolated(newton.solve(lambda x, _: self.residual(x), self._starts()), found))
+        elif size > 1:
+            scanned = self._scan() if size <= MOST_SCANNED else np.empty((size, 0))
+            solved = newton.solve(lambda x, _: self.residual(x), np.hstack([scanned, self._starts()]))
+            unsolved = scanned[:, np.isnan(solved[0, : scanned.shape[1]])]
+            candidates.append(self._isolated(np.hstack([solved, unsolved]), found))
         kept: list[Array] = []
+        jumps = any(map(self.system.drivers.jumps, self.free))
         for point in np.concatenate(candidates, axis=1).T:
             if np.isfinite(point).all() and not any(self._same(point, other) for other in kept):
                 if state := self._verified(point):
                     kept.append(point)
                     found.states.append(state)
                 elif point.any() and np.abs(self.residual(point[:, None])).max() > BALANCED:
-                    found.on_a_switch |= any(map(self.system.drivers.jumps, self.free))
+                    found.on_a_switch |= jumps
+        # Newton's method fails at a jump, and does not say where.
+        found.on_a_switch |= jumps and size > 1 and not kept
 
     def residual(self, points: Array) -> Array:
         """By unknown and point. For a force of infection it is a ratio, so the disease-free zero is divided out."""
@@ -145,7 +151,7 @@ class Balance:
         points = points[:, np.unique(np.round(points / SAME), axis=1, return_index=True)[1]]
         if not points.size:
             return points
-        slopes = newton.jacobians(lambda x, _: self.residual(x), points, points[0])[1]
+        slopes = newton.jacobians(lambda x, _: self.residual(x), points, np.arange(points.shape[1]))[1]
         regular = np.linalg.svd(np.nan_to_num(slopes), compute_uv=False)[:, -1] > SINGULAR
         # A force of infection that has run off towards 0 is only the approach to an equilibrium without it.
         present = (np.where(self._positive, points, 0) > np.log(SOFT)).all(axis=0)
@@ -153,7 +159,7 @@ class Balance:
         return points[:, regular]
 
     def _same(self, a: Array, b: Array) -> bool:
-        """Whether two solutions differ only by their errors, which are large where the equations are nearly singular."""
+        """Whether two solutions differ only by their errors, which are large where they are nearly double."""
         distance = np.abs(a - b).max(initial=0)
         if distance <= SAME or len(a) == 1:
             return bool(distance <= SAME)
@@ -171,7 +177,7 @@ class Balance:
             return None
         if not (drivers.infects & (values > 0) & (values < SOFT * system.rates[0])).any():
             return state
-        # A force such as `1 - exp(-x)` is a staircase of roundings at tiny `x`, and each step would pass for a solution.
+        # A force such as `1 - exp(-x)` is a staircase of roundings at tiny `x`, whose steps pass for solutions.
         nudge = NUDGE * readings * system.is_infected[system.owners]
         flat = drivers.values((state.readings + nudge)[:, None])[:, 0] == implied
         return None if (flat & drivers.infects & (drivers.slopes(state.readings) @ nudge > 0)).any() else state

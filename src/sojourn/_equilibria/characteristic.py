@@ -16,6 +16,8 @@ from sojourn.durations._table import Array
 
 ONE, EXPONENT = 0, 1
 """The places of the terms 1 and λ. The transforms follow."""
+BATCH = 2**19
+"""Entries of matrices that are held at once: 8 MB."""
 
 
 class Memory(NamedTuple):
@@ -36,25 +38,33 @@ class Memory(NamedTuple):
 
 
 class Pencil:
-    """A matrix that is a sum of constant matrices, each times one term."""
+    """A square matrix whose entries are sums of terms with constant coefficients."""
 
     def __init__(self, size: int, entries: Iterable[tuple[int, int, Array]]) -> None:
-        """Each entry is a column of the matrix, a term, and the vector that the term multiplies."""
-        merged: dict[tuple[int, int], Array] = {(column, ONE): np.zeros(size) for column in range(size)}
+        """Each of `entries` is a column of the matrix, a term, and the vector that the term multiplies."""
+        merged: dict[tuple[int, int], Array] = {}
         for column, term, vector in entries:
             merged[column, term] = merged.get((column, term), 0.0) + vector
-        keys = sorted(key for key, vector in merged.items() if key[1] == ONE or vector.any())
-        self.terms: Indices = np.array([term for _, term in keys], dtype=np.intp)
-        self.vectors = np.array([merged[key] for key in keys]).reshape(len(keys), size).T
-        self._starts = np.flatnonzero(self.terms == ONE)
+        keys = np.array(sorted(merged), dtype=np.intp).reshape(-1, 2)
+        vectors = np.array([merged[column, term] for column, term in keys]).reshape(len(keys), size).T
+        rows, which = np.nonzero(vectors)
+        self.terms: Indices = keys[which, 1]
+        self.coefficients: Array = vectors[rows, which]
+        self._places, self._starts = np.unique(rows * size + keys[which, 0], return_index=True)
+        self._size = size
 
-    def at(self, terms: NDArray[Any]) -> NDArray[Any]:
+    def at(self, terms: ComplexArray) -> ComplexArray:
         """One matrix for each row of terms."""
-        return np.add.reduceat(terms[:, None, self.terms] * self.vectors, self._starts, axis=2)
+        return self._assemble(terms[:, self.terms] * self.coefficients)
 
     def bound(self, terms: Array) -> Array:
         """Bounds on the entries, given bounds on the terms."""
-        return np.add.reduceat(terms[:, None, self.terms] * np.abs(self.vectors), self._starts, axis=2)
+        return self._assemble(terms[:, self.terms] * np.abs(self.coefficients))
+
+    def _assemble(self, products: NDArray[Any]) -> NDArray[Any]:
+        matrices = np.zeros((len(products), self._size**2), dtype=products.dtype)
+        matrices[:, self._places] = np.add.reduceat(products, self._starts, axis=1)
+        return matrices.reshape(-1, self._size, self._size)
 
 
 class Characteristic:
@@ -120,9 +130,10 @@ class Characteristic:
         return log_determinants(self.matrices(points))
 
     @property
-    def singularity(self) -> float:
-        """The rightmost pole or branch point. All are real."""
-        return max((memory.transforms.singularity - memory.hazard for memory in self.memories), default=-math.inf)
+    def singularities(self) -> Array:
+        """The rightmost pole or branch point of each stage that has any. All are real."""
+        found = np.unique([memory.transforms.singularity - memory.hazard for memory in self.memories])
+        return found[np.isfinite(found)]
 
     def limit(self, *, deep: bool) -> float:
         """The least real part at which `M` does not depend on the cut of a tail; `deep` allows longer tables."""
@@ -143,6 +154,6 @@ def log_determinants(matrices: NDArray[Any]) -> ComplexArray:
 
 
 def in_batches(function: Callable[[slice], NDArray[Any]], count: int, size: int) -> NDArray[Any]:
-    """The function's results for slices of `count` points, short enough that matrices of this size stay in cache."""
-    step = max(1, 2**15 // size**2)
+    """The function's results for slices of `count` points, so that matrices of this size take little memory."""
+    step = max(1, BATCH // size**2)
     return np.concatenate([function(slice(start, start + step)) for start in range(0, max(count, 1), step)])

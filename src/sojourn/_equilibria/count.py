@@ -79,8 +79,9 @@ def count_roots(matrix: Characteristic, line: float = 0.0, *, most_segments: int
 
 def _path(matrix: Characteristic, line: float, height: float) -> ComplexArray:
     """The first corners, from the real axis to the top."""
-    start = max(line, matrix.singularity * (1 - WEDGE))
-    if start == 0 and matrix.singularity >= 0:
+    singularity = float(matrix.singularities.max(initial=-math.inf))
+    start = max(line, singularity * (1 - WEDGE))
+    if start == singularity == 0:
         raise UnresolvedError("The characteristic function has a pole at 0.")
     lowest = WEDGE * (abs(line) or matrix.slowest)
     upright = line + 1j * np.geomspace(lowest, height, 2 + int(abs(math.log(height / lowest)) / math.log(GROWTH)))
@@ -130,7 +131,7 @@ class _Tracker:
     def _sampled_sizes(self, memory: Memory, heights: Array) -> Array:
         """The largest value met at or above each height, between the line and the imaginary axis."""
         points = np.linspace(self._line, 0, 9) + 1j * heights[:, None] * np.linspace(1, 1.9, 4)[:, None, None]
-        sizes = np.abs(memory.at(points.ravel())).reshape(*points.shape, -1).max(axis=(0, 2))
+        sizes = np.abs(memory.at(points.ravel().astype(complex))).reshape(*points.shape, -1).max(axis=(0, 2))
         return SAFETY * np.maximum.accumulate(sizes[::-1])[::-1]
 
     def follow(self, corners: ComplexArray, most_segments: int) -> tuple[ComplexArray, ComplexArray]:

@@ -36,7 +36,7 @@ def clean_start(system: System) -> Array:
         infected = population[system.is_infected[population]]
         people, sizes[infected] = sizes[infected].sum(), 0.0
         sizes[first_compartment(system, population)] += people
-    readings = sizes[system.owners]
+    readings: Array = sizes[system.owners]
     ages = {seed.compartment: seed.ages for seed in system.network.seeds}
     for index, weighted in enumerate(system.network.weighted, system.count):
         boxes = [box for box in system.boxes if box.compartment == weighted.compartment]

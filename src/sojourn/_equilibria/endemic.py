@@ -24,6 +24,9 @@ def endemic_states(network: Network) -> list[State]:
 def find_endemic(system: System) -> Solutions:
     """The endemic equilibria, highest incidence first, with what is known of the search."""
     drivers, found = system.drivers, Solutions()
+    again = on_one_loop(system.arrows())
+    if system.network.is_closed and not any(f.infection and again[f.source, f.target] for f in system.network.flows):
+        return found
     keep_size = births_replace_deaths(system)
     held = np.zeros(len(drivers))
     others = ~drivers.infects

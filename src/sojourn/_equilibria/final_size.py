@@ -49,12 +49,12 @@ def final_infections(system: System, clean: Array) -> Array | Undetermined:
         if len(targets) > 1 and np.count_nonzero(forces[source]) > 1:
             return Undetermined(f"several infections compete for the people in `{names[source]}`")
         splits[:, source] /= splits[:, source].sum()
-    acting = forces.any(axis=0)
+    acting = forces.sum(axis=0) > 0
     slopes = np.where(acting[:, None] & (clean == 0) & reached[system.owners], system.drivers.slopes(clean), 0.0)
     if not _is_linear(system, clean, acting, slopes):
         return Undetermined("the force of infection is not simply proportional to the numbers infectious")
     infectious = np.isin(np.arange(system.count), system.owners[slopes.any(axis=0)])
-    inside = downstream(system.arrows(infections=False).T, infectious) & downstream(arrows, splits.any(axis=1))
+    inside = downstream(system.arrows(infections=False).T, infectious) & downstream(arrows, splits.sum(axis=1) > 0)
     if any(inside[source] and outlet.driver is not None for source, outlet in outlets):
         return Undetermined("the course of a case depends on the state of the epidemic")
     if not inside.any():
@@ -68,7 +68,7 @@ def _is_linear(system: System, clean: Array, acting: Mask, slopes: Array) -> boo
 
     Smooth formulas that agree at scattered states are the same. The extreme states show the corners of `min` and `max`.
     """
-    if not np.isfinite(slopes).all() or any(map(system.drivers.jumps, np.flatnonzero(acting))):
+    if not np.isfinite(slopes).all() or any(map(system.drivers.jumps, np.flatnonzero(acting).tolist())):
         return False
     can_be = (paths(system.arrows()) | np.eye(system.count, dtype=bool)).astype(float)
     scattered = system.probes(PROBES)[: system.count]

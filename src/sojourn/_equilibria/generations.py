@@ -16,6 +16,8 @@ ENDLESS = 1 - 1e-14
 """If this share of cases comes round again without a new infection, nobody ever leaves."""
 SHIFT = 1e-11
 """Of inverse iteration from the spectral radius. Types of case whose radii are closer than this count alike."""
+SOLVED = 1e-3
+"""An excess this small is a zero, if a steep one beside a pole, and not a jump to an overflow."""
 BRACKETS = 60
 ITERATIONS = 200
 
@@ -28,18 +30,22 @@ class Generations:
         values = np.maximum(system.drivers.values(readings[:, None])[:, 0], 0)
         slopes = system.drivers.slopes(readings) if len(values) else np.zeros((0, len(readings)))
         slopes[:, readings != 0] = 0.0
+        self.undeclared: list[str] = []
+        """Flows that are written as a `rate`, but turn the uninfected into cases in proportion to other cases."""
         # New infections into each compartment, for each unit of each reading.
         gains = np.zeros((system.count, len(readings)))
         for index, (driver, factor) in system.drivers.of_flow.items():
             flow = system.network.flows[index]
-            if flow.infection and readings[flow.source] != 0:
+            if (flow.infection or system.is_infected[flow.target]) and readings[flow.source] != 0:
                 gains[flow.target] += factor * readings[flow.source] * slopes[driver]
+                if not flow.infection and slopes[driver].any():
+                    self.undeclared.append(flow.name)
         infects = np.zeros((system.count, system.count), dtype=bool)
         np.logical_or.at(infects.T, system.owners, gains.T != 0)
         moves = system.arrows(values, infections=False) & (readings[: system.count] == 0)[:, None]
         # Only what lies on a loop of transmission bears on its growth.
         loops = on_one_loop(infects | moves)
-        self.inside = loops[:, (infects & loops).any(axis=1)].any(axis=1)
+        self.inside = loops @ (infects & loops).any(axis=1)
         gains = np.where(loops[:, system.owners], gains, 0.0)[self.inside]
         self.is_defined = not (np.isnan(gains).any() or np.isnan(values).any())
         self.is_abrupt = bool(np.isinf(gains).any())
@@ -111,7 +117,8 @@ class Generations:
             if far == near or far <= limit:
                 break
             if excess(far) * far <= 0:
-                return _falling_zero(excess, *sorted((near, far)))
+                rate = _falling_zero(excess, *sorted((near, far)))
+                return rate if abs(excess(rate)) < SOLVED else None
             near, far = far, 3 * far
         return None
 

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sojourn._equilibria.graph import Indices
 from sojourn._equilibria.scan import NOISE
 from sojourn.durations._table import Array
 
-Residual = Callable[[Array, Array], Array]
+Residual = Callable[[Array, Indices], Array]
 """Takes points, by unknown and point, and the start from which each came."""
 
 PROBE = 1e-6
@@ -24,7 +25,7 @@ PLATEAU_STEPS = 6
 """So many of the longest steps cross the eight powers of ten over which starts are spread."""
 
 
-def jacobians(residual: Residual, points: Array, origins: Array) -> tuple[Array, Array]:
+def jacobians(residual: Residual, points: Array, origins: Indices) -> tuple[Array, Array]:
     """The residuals, by equation and point, and their Jacobians, by point."""
     size, count = points.shape
     moved = points[:, None, :] + PROBE * np.eye(size, size + 1)[:, :, None]

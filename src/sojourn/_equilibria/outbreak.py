@@ -70,6 +70,8 @@ def invasion(system: System, notes: list[str]) -> Invasion:
     )
     growth_rate = generations.growth_rate()
     notes += _about_spread(generations, growth_rate)
+    for name in generations.undeclared:
+        notes.append(f'"{name}" is a `rate` that acts as an infection. It counts in R0, but not in the incidence.')
     if not math.isfinite(r0):
         return Invasion(disease_free, growth_rate=growth_rate)
     parts = generations.by_compartment()

@@ -1,5 +1,6 @@
 """From guesses to characteristic roots."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -85,6 +86,9 @@ def _ratios(matrix: Characteristic, points: ComplexArray) -> ComplexArray:
     slopes = (moved - terms) / probes[:, None]
     slopes[:, EXPONENT] = 1.0
     matrices = matrix.pencil.at(terms)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        if np.isfinite(matrices).all():
+            return np.asarray(np.linalg.solve(matrices, matrix.pencil.at(slopes)), dtype=complex)
     sizes = log_determinants(matrices).real
     ratios = np.full(matrices.shape, np.nan, dtype=complex)
     ratios[np.isneginf(sizes)] = np.inf

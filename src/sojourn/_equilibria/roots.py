@@ -1,12 +1,12 @@
-"""The rightmost characteristic roots. Iteration finds them, and a count on a line to their left shows none is missed."""
+"""The rightmost characteristic roots. Iteration finds them; a count on a line to their left shows none is missed."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from sojourn._equilibria.characteristic import Characteristic
-from sojourn._equilibria.count import Count, UnresolvedError, count_roots
+from sojourn._equilibria.characteristic import Characteristic, in_batches
+from sojourn._equilibria.count import WEDGE, Count, UnresolvedError, count_roots
 from sojourn._equilibria.polish import SAME, linear_guesses, multiplicities, polish_roots, scale_of
 from sojourn._stages.transforms import ComplexArray
 
@@ -20,6 +20,8 @@ FARTHEST = 16.0
 """The search ends at this multiple of the fastest rate: what lies further left is over before anything happens."""
 CLEARANCE = 0.05
 """A line lies this share of a root's real part to its left, unless the next root is closer."""
+NEAR_POLE = 2 * WEDGE * 0.6 ** np.arange(16)
+"""Relative distances from a pole at which roots are looked for."""
 
 
 class Effort(NamedTuple):
@@ -30,6 +32,8 @@ class Effort(NamedTuple):
 FOR_OSCILLATION = Effort(24, 60_000)
 FOR_OTHERS = Effort(2, 2_500)
 """Roots left of the leading oscillation are given only where they come cheaply."""
+LARGE = 40
+"""With more unknowns than this they never do."""
 
 
 class Rightmost(NamedTuple):
@@ -48,7 +52,7 @@ def rightmost_roots(matrix: Characteristic, first: Count | None = None) -> Right
     if not search.extend(1, FOR_OSCILLATION) and (deeper := matrix.limit(deep=True)) < search.limit:
         search.limit = deeper
         search.extend(1, FOR_OSCILLATION)
-    if search.has_oscillation:
+    if search.has_oscillation and matrix.size <= LARGE:
         search.extend(FEW, FOR_OTHERS)
     roots = search.listed()
     roots = roots[roots.real > search.verified]
@@ -73,7 +77,8 @@ class _Search:
         anchors = np.array([matrix.slowest, math.sqrt(matrix.slowest * matrix.fastest), matrix.fastest])
         guesses = linear_guesses(matrix, anchors * (0.1 + 1j))
         guesses = guesses[np.argsort(-guesses.real)][:GUESSES]
-        self._add(np.concatenate([guesses, self._guesses_from(first) if first else []]))
+        damped = np.geomspace(matrix.slowest, matrix.fastest, GUESSES // 2) * (-1 + 1j)
+        self._add(np.concatenate([guesses, damped, self._guesses_from(first) if first else []]))
         self._review()
 
     def listed(self) -> ComplexArray:
@@ -106,11 +111,10 @@ class _Search:
                 failed = line
                 continue
             self._incomplete.append(count)
-            for hunt in range(HUNTS):
-                # Real roots beneath the path are not counted, so a path that passes over any is always searched.
-                if not (self._missing(count) or (count.start > line and not hunt)):
-                    break
-                if not self._add(self._guesses_from(count)):
+            if count.start > line:
+                self._add(self._guesses_beneath(count))
+            for _ in range(HUNTS):
+                if not (self._missing(count) and self._add(self._guesses_from(count))):
                     break
             self._review()
         return self.verified <= self.farthest or self.verified < self._last_wanted(wanted)
@@ -159,6 +163,18 @@ class _Search:
         chosen = np.union1d(nearest, np.argsort(-guesses.real)[: GUESSES // 2])
         spread = count.points[np.linspace(0, len(middles), GUESSES // 4).astype(int)]
         return np.concatenate([guesses[chosen], middles[peaks[nearest]], spread])
+
+    def _guesses_beneath(self, count: Count) -> ComplexArray:
+        """The count leaves out what is beneath its path: real roots, and those that cling to a pole."""
+        right = min(count.start, self.verified)
+        poles = self._matrix.singularities
+        poles = poles[(poles > count.line) & (poles < right * (1 - WEDGE))]
+        even = -np.geomspace(-right, -count.line, 2 + int(4 * math.log(count.line / right) / WEDGE))
+        grid = np.sort(np.concatenate([even, np.outer(poles, 1 + np.append(NEAR_POLE, -NEAR_POLE)).ravel()]))
+        phases = np.abs(in_batches(lambda some: self._matrix.logarithms(grid[some]), len(grid), self._matrix.size).imag)
+        crossings = np.flatnonzero(np.abs(np.diff(phases)) > 0.99 * math.pi)
+        rings = np.outer(poles, 1 + 1j * NEAR_POLE[::4]).ravel()
+        return np.concatenate([(grid[crossings] + grid[crossings + 1])[-GUESSES:] / 2, rings])
 
     def _add(self, guesses: ComplexArray) -> bool:
         """Say whether the guesses led to a new root."""

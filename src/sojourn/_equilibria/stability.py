@@ -18,13 +18,13 @@ THRESHOLD = 1e-13
 class Stability(NamedTuple):
     stable: bool | None
     unstable_roots: int | None
-    count: Count | None
+    winding: Count | None
     doubt: str | None = None
     """Why the count is missing, or leaves a root out."""
 
 
 def stability_of(matrix: Characteristic) -> Stability:
-    if not np.isfinite(matrix.pencil.vectors).all():
+    if not np.isfinite(matrix.pencil.coefficients).all():
         return Stability(None, None, None, "a hazard has no finite slope there")
     try:
         try:

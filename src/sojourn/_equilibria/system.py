@@ -155,6 +155,4 @@ def _check_frozen(network: Network) -> None:
             checked.append((f'the {"hazard" if flow.hazard else "probability"} of "{flow.name}"', formula))
     for name, formula in checked:
         if formula.is_constant and not 0 <= formula.value < np.inf:
-            raise InputError(
-                f"At the time analysed, {name} is {formula.value:.6g}; it must be finite and not negative."
-            )
+            raise InputError(f"At the time analysed, {name} is {formula.value:.6g}; it must be finite and at least 0.")

@@ -15,8 +15,12 @@ from sojourn.durations._transform import table_difference, table_laplace, table_
 
 ComplexArray = NDArray[np.complex128]
 
+FLOOR = 1e-18
+"""The survival at which a table is cut."""
 DEEP_FLOOR = 1e-100
-"""The survival at which a table is cut when the usual cut would show: in high moments, or left of the axis."""
+"""The same where that cut would show: in high moments, or left of the imaginary axis."""
+OVERFLOW = 650.0
+"""The largest exponent that leaves room below the largest number."""
 CUT_ERROR = 1e-9
 """How much a transform may depend on where its table is cut, as a share of its value at 0."""
 MOMENT_ERROR = 1e-12
@@ -33,11 +37,15 @@ class Tabulated:
 
     @cached_property
     def table(self) -> Table:
-        return profile(self._stage)
+        return self._cut_at(FLOOR)
 
     @cached_property
     def _deep(self) -> Table:
-        return self.table if _is_exact(self.table) else profile(self._stage, floor=DEEP_FLOOR)
+        return self.table if _is_exact(self.table) else self._cut_at(DEEP_FLOOR)
+
+    def _cut_at(self, floor: float) -> Table:
+        table = profile(self._stage, floor=floor)
+        return _to_the_end_of_weights(table, floor) if table.weights else table
 
     @cached_property
     def reach(self) -> float:
@@ -170,6 +178,25 @@ class Transforms:
         return limits
 
 
+def _to_the_end_of_weights(table: Table, floor: float) -> Table:
+    """Cut a table where all its weighted columns have died away, though survival may go on.
+
+    What is left of a weight must not count as a tiny constant, whose integral would be infinite.
+    """
+    weights = slice(1, 1 + table.weights)
+    masses = np.abs(table.coefficients[:, weights]).sum(axis=2) * np.diff(table.edges)[:, None]
+    whole = masses.sum(axis=0)
+    if (np.abs(table.beyond[weights]) * table.edges[-1] > CUT_ERROR * whole).any():
+        return table
+    kept = int(np.flatnonzero((masses > floor * whole).any(axis=1)).max(initial=0)) + 2
+    if kept >= len(masses) and not table.beyond.any():
+        return table
+    edges = table.edges[: kept + 1]
+    atoms = table.atom_ages <= edges[-1]
+    ages, rung, nothing = table.atom_ages[atoms], table.atom_masses[atoms], np.zeros_like(table.beyond)
+    return Table(edges, table.coefficients[:kept], table.weights, ages, rung, nothing, complete=False)
+
+
 def _is_exact(table: Table) -> bool:
     return table.complete and not table.beyond.any()
 
@@ -193,5 +220,5 @@ def _reach(table: Table, columns: slice) -> float:
     whole = (size[:, :, 0] * widths).sum(axis=0)
     whole[1 + table.weights :] += table.atom_masses.sum(axis=0)
     with np.errstate(all="ignore"):
-        room = np.log(CUT_ERROR * whole / errors) / table.edges[1:, None]
+        room = np.fmin(np.log(CUT_ERROR * whole / errors), OVERFLOW) / table.edges[1:, None]
     return -max(float(np.nanmin(room[:, columns], initial=math.inf)), 0.0)
