@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.integrate import quad, solve_ivp
 from scipy.special import lambertw
 
@@ -47,6 +48,11 @@ def test_a_heavy_tail_has_a_generation_time_but_no_rate_of_decline():
     assert analysis.generation_time.sd == pytest.approx(math.sqrt(third / 3 / first - mean**2), rel=1e-10)
     assert analysis.growth_rate is None
     assert any("far tail" in note for note in analysis.notes)
+
+
+@pytest.mark.parametrize(("index", "r0"), [(1.2, 5.0), (0.8, None)])
+def test_r0_holds_the_whole_of_a_power_law(index, r0):
+    assert sir("I / N", stats.lomax(index)).r0 == pytest.approx(r0, rel=1e-9)
 
 
 def test_infectivity_that_depends_on_age():

@@ -132,8 +132,8 @@ class Characteristic:
     @property
     def singularities(self) -> Array:
         """The rightmost pole or branch point of each stage that has any. All are real."""
-        found = np.unique([memory.transforms.singularity - memory.hazard for memory in self.memories])
-        return found[np.isfinite(found)]
+        found = {memory.transforms.singularity - memory.hazard for memory in self.memories}
+        return np.array(sorted(found - {-math.inf}))
 
     def limit(self, *, deep: bool) -> float:
         """The least real part at which `M` does not depend on the cut of a tail; `deep` allows longer tables."""

@@ -143,7 +143,9 @@ def _conserved(system: System, state: State, slopes: Array, block: Mask) -> list
     found = []
     for part in connected(arrows):
         boxes = np.array(members)[part]
-        shares = np.bincount(compartments[part], [system.boxes[index].share for index in boxes], system.count) * 1.0
+        shares = np.bincount(compartments[part], [system.boxes[index].share for index in boxes], system.count).astype(
+            float
+        )
         born = system.born_into @ shares
         losses = [
             _loss(system.boxes[index], shares, state.values, varying & (state.stage_sizes[index] > 0))

@@ -68,4 +68,4 @@ def _mean_and_variance(box: Box) -> tuple[float, float]:
         return clocks[0].duration.mean, clocks[0].duration.variance
     mean, half_square = map(float, box.transforms.moments(0.0, 1)[:, 0])
     variance = 2 * half_square - mean * mean
-    return mean, variance if variance > ROUNDING * mean * mean else 0.0
+    return mean, 0.0 if variance <= ROUNDING * mean * mean else variance

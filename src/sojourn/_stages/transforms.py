@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sojourn._errors import SolverError
 from sojourn._model.formula import constant
 from sojourn._stages.profile import profile
 from sojourn._stages.stage import Stage
@@ -25,6 +26,8 @@ CUT_ERROR = 1e-9
 """How much a transform may depend on where its table is cut, as a share of its value at 0."""
 MOMENT_ERROR = 1e-12
 """The same for a moment."""
+STILL = 1e-60
+"""A rate that is 0 at every age that a table can reach."""
 CANCELLING = 1e-2
 """Below this product of `z` and a mean age, a plain difference of transforms would lose more than two digits."""
 
@@ -69,12 +72,17 @@ class Tabulated:
 
     def moments(self, h: float, order: int) -> Array:
         moments = table_moments(self.table, h, order)[:, self._columns]
-        if not _is_exact(self.table):
-            end = self.table.edges[-1]
-            cut = _last_values(self.table)[self._columns] * end ** (order + 1) * math.exp(-h * end)
-            if (cut > MOMENT_ERROR * np.abs(moments[-1])).any():
-                return table_moments(self._deep, h, order)[:, self._columns]
+        if (self._cut_off(self.table, h, order) > MOMENT_ERROR * np.abs(moments)).any():
+            moments = table_moments(self._deep, h, order)[:, self._columns]
+            moments[self._cut_off(self._deep, h, order) > CUT_ERROR * np.abs(moments)] = np.nan
         return moments
+
+    def _cut_off(self, table: Table, h: float, order: int) -> Array:
+        """Roughly what each moment lacks."""
+        end = table.edges[-1]
+        if _is_exact(table):
+            return np.zeros(1)
+        return np.outer(end ** np.arange(1, order + 2), _last_values(table)[self._columns] * math.exp(-h * end))
 
 
 class Transforms:
@@ -96,7 +104,7 @@ class Transforms:
         self._formula = durations[0] if len(durations) == 1 and durations[0]._closed_form else None
         # The constant hazards only shift the argument. Left out of the table, they do not shorten it.
         alone = replace(stage, rates=(), mortality=constant(0.0), weighted=())
-        heavy_tail = not self.never and all(duration._abscissa == 0 for duration in durations)
+        self._heavy_tail = heavy_tail = not self.never and all(duration._abscissa == 0 for duration in durations)
         self.clocks = Tabulated(alone, slice(None), heavy_tail=heavy_tail) if durations else None
         """`L` and `K`, as functions of `decay + h`."""
         weights = slice(1, self.first_clock)
@@ -119,6 +127,12 @@ class Transforms:
                 values[:, 0] = 1 / z
             if self.weights:
                 values[:, 1 : self.first_clock] = self.weights.at(points)
+            if self._heavy_tail and not self.decay and (still := np.abs(z) < STILL).any():
+                # Nothing damps the tail here, and the cut of a power law would show.
+                whole = self.moments(0.0, 0)[0]
+                if np.isnan(whole).any():
+                    raise SolverError("A mean stay depends on the far tail of a duration, and cannot be computed.")
+                values[still] = np.where(np.isinf(whole), 1 / z[still, None].real, whole)
         return values
 
     def differences(self, h: float, z: ComplexArray, moved: ComplexArray) -> ComplexArray:
@@ -137,7 +151,10 @@ class Transforms:
         return values
 
     def moments(self, h: float, order: int) -> Array:
-        """`∫ a^k exp(-h a) g(a) da`, indexed by `k` up to `order` and by column; `inf` where that diverges."""
+        """`∫ a^k exp(-h a) g(a) da`, indexed by `k` up to `order` and by column; `inf` where that diverges.
+
+        It is NaN where it would depend on the cut of the longest table.
+        """
         if (h, order) not in self._moments:
             self._moments[h, order] = self._find_moments(h, order)
         return self._moments[h, order]
