@@ -70,7 +70,7 @@ def main():
     rounds = [(seconds(ours, each), seconds(lambda *p: erlang(*p, loosest), each)) for each in points.tolist()]
     mine, theirs = (1e3 * statistics.median(times) for times in zip(*rounds, strict=True))
     print(f"Sojourn {mine:6.2f} ms, error {error(ours(*usual), exact):.0e}")
-    print(f"LSODA   {theirs:6.2f} ms at rtol {loosest:.0e}; the Erlang model is off by {error(exact_erlang, exact):.0e}")
+    print(f"LSODA   {theirs:6.2f} ms at rtol {loosest:.0e}; its model is off by {error(exact_erlang, exact):.0e}")
     ratio = statistics.median(theirs / mine for mine, theirs in rounds)
     print(f"ratio {ratio:.1f} (target: at least {LEAST_RATIO})")
     return int(ratio < LEAST_RATIO)

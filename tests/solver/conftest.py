@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -38,7 +40,7 @@ def integrate():
     def integrate(slope, state, times, switches=(), atol=1e-14):
         edges = [0.0, *switches, times[-1]]
         values = np.empty((len(state), len(times)))
-        for low, high in zip(edges, edges[1:], strict=False):
+        for low, high in itertools.pairwise(edges):
             inside = np.nextafter(low, high), np.nextafter(high, low)
             piece = solve_ivp(
                 lambda t, y, inside=inside: slope(min(max(t, inside[0]), inside[1]), y),

@@ -44,7 +44,7 @@ def test_fixed_stages_with_no_common_step(build, worst_error):
 @pytest.mark.parametrize("first", ["fixed", "gamma"])
 def test_singular_densities_through_a_fixed_delay(shape, first, build, worst_error):
     gamma = f"gamma(shape={shape}, scale={3 / shape})"
-    clocks = ["fixed(e)", gamma][:: 1 if first == "fixed" else -1] + [gamma]
+    clocks = ["fixed(e)", gamma, gamma] if first == "fixed" else [gamma, "fixed(e)", gamma]
     flows = dict(zip(["A -> B", "B -> C", "C -> D"], clocks, strict=True))
     run = sojourn.simulate(build(flows, {"A": 50}, parameters={"e": "exp(1)"}), 20, every=0.2)
     once, twice = (50 * stats.gamma.cdf(run.time - math.e, n * shape, scale=3 / shape) for n in (1, 2))

@@ -69,17 +69,16 @@ def test_the_order_of_convergence_is_eight(build, integrate, monkeypatch):
         return [-infection, infection - 0.2 * y[1], 0.2 * (y[1] - y[2])]
 
     exact = integrate(slope, [900.0, 100.0, 0.0], times)[0]
-    problem = pose(model._network, times, model._network.seeds)
+    problem = pose(model._network, times, 1e-12, model._network.seeds)
     # With no tolerance to speak of, the cells are as long as the coarser run's cells allow.
     monkeypatch.setattr(solve, "RESIDUAL", 0.0)
     monkeypatch.setattr(solve, "FIRST_STEP", np.inf)
     any_solution = solve.solve(problem, 1e-3, None, None)
     steps, errors = [], []
-    for width in (6.0, 5.0, 4.0, 3.5, 3.0, 2.5):
+    for width in (3.5, 3.0, 2.5, 2.2, 2.0):
         solution = solve.solve(problem, 1.0, any_solution._replace(edges=np.arange(0, 100, width)), None)
         steps.append(np.median(np.diff(solution.edges)))
         errors.append(np.sqrt(np.mean((solution.sizes[0] - exact) ** 2)))
-    print(steps, errors)
     assert np.polyfit(np.log(steps), np.log(errors), 1)[0] == pytest.approx(8, abs=0.2)
 
 

@@ -41,6 +41,6 @@ def _could_grow(problem: Problem, refined: Refined) -> bool:
     for index in np.unique(np.linspace(len(problem.times) - 1, first, LOOKS).astype(int))[::-1]:
         readings = np.append(sizes[:, index], np.zeros(len(network.weighted)))
         readings[list(problem.infected)] = 0.0
-        if not Generations(steady or System(network.frozen_at(problem.times[index])), readings).number <= 1:
+        if not Generations(steady or System(network.frozen_at(float(problem.times[index]))), readings).number <= 1:
             return True
     return False

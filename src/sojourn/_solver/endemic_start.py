@@ -13,7 +13,7 @@ OFF_EQUILIBRIUM = 1e-3
 """The share by which the newly infected start above the equilibrium: small enough for the linear theory to hold."""
 
 
-def near_endemic(network: Network, times: Array, notes: list[str]) -> Problem:
+def near_endemic(network: Network, times: Array, tolerance: float, notes: list[str]) -> Problem:
     """The problem that starts there, with steady stage ages. What was assumed is added to `notes`."""
     states = endemic_states(network.frozen_at(0.0))
     if not states:
@@ -33,4 +33,4 @@ def near_endemic(network: Network, times: Array, notes: list[str]) -> Problem:
             moved = OFF_EQUILIBRIUM * min(sizes[flow.target], sizes[flow.source])
             sizes[[flow.source, flow.target]] += -moved, moved
     seeds = [Seed(compartment, float(count), "steady") for compartment, count in enumerate(sizes)]
-    return pose(network, times, seeds, states[0].hazards)
+    return pose(network, times, tolerance, seeds, states[0].hazards)

@@ -25,7 +25,9 @@ DEPTH = 14
 
 
 def _record(whole: str, real: str = "") -> np.dtype[Any]:
-    return np.dtype([(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()])
+    fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
+    # As `np.record`, fields are attributes also when the kernel runs uncompiled.
+    return np.dtype((np.record, fields))
 
 
 STAGE = _record(
@@ -46,13 +48,13 @@ GUARDED = _record("row relative")
 
 COHORT = _record("stage next_atom", "time mass exposure")
 """People who entered a stage at one instant."""
-LEVEL = _record("", "size peak known_peak lost")
+LEVEL = _record("", "people peak known_peak lost")
 """Of a stage: its size now, its greatest so far and in a coarser run, and the share lost to rounding."""
-STRAIN = _record("", "size inflow peak")
+STRAIN = _record("", "people inflow peak")
 """Of a connected set of infected compartments."""
 CURSOR = _record(
     "prepared cells absorbed cohorts next_break next_output coarser_cell at_break forced culprit",
-    "time step last_step ceiling tolerance residual until fade underflow",
+    "time step last_step ceiling tolerance residual noise until fade underflow",
 )
 
 
@@ -112,7 +114,7 @@ class History(NamedTuple):
     entered: Array
     """A bound on all inflow up to the end of the cell."""
     blocks: Array
-    """Two rows of masses for each aligned run of 2, 4, 8, ... cells, filed under the cell that starts its second half."""
+    """Two rows of masses for each aligned run of 2, 4, 8, ... cells, filed under its middle edge."""
     cohorts: Records
 
 

@@ -16,10 +16,14 @@ from sojourn._stages.infected import infected_of, reached
 from sojourn._stages.profile import profile
 from sojourn._stages.stage import Stage, stages_of
 from sojourn.durations._table import Array, Table
+from sojourn.durations._tabulate import ACCURACY
 
 DEEPEST = 1e-290
 """Where the disease can come back, its few survivors may all be in the far tail of a stage."""
-SHALLOW = 1e-18
+SINGLE_OUTBREAK = 1e-4
+"""As a share of the tolerance: the accuracy of the tables where few generations repeat their error."""
+SHALLOW = 1e-3
+"""As a share of the tables' accuracy: where they are cut otherwise."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Problem:
     breaks: Array
     infected: tuple[int, ...]
     can_come_back: bool
+    table_accuracy: float
     start: Start
     past_edges: Array
     past_inflow: Array
@@ -38,7 +43,9 @@ class Problem:
     cohorts: Records
 
 
-def pose(network: Network, times: Array, seeds: Sequence[Seed], hazards: Array | None = None) -> Problem:
+def pose(
+    network: Network, times: Array, tolerance: float, seeds: Sequence[Seed], hazards: Array | None = None
+) -> Problem:
     """The problem of following the seeds up to the last of the times."""
     stages = in_sweep_order(network, stages_of(network))
     infected = infected_of(network).infected
@@ -46,11 +53,12 @@ def pose(network: Network, times: Array, seeds: Sequence[Seed], hazards: Array |
     start = start_from(network, stages, seeds, hazards)
     until, span = float(times[-1]), start.span
     horizon = (until + span) * (1 + 1e-9)
+    accuracy = ACCURACY if can_come_back else max(ACCURACY, SINGLE_OUTBREAK * min(tolerance, 1e-6))
     tables = []
     for stage in stages:
         if not stage.is_memoryless:
-            floor = DEEPEST if span or (can_come_back and stage.compartment in infected) else SHALLOW
-            tables.append(reaching(evened(profile(stage, horizon=horizon, floor=floor)), horizon))
+            floor = DEEPEST if span or (can_come_back and stage.compartment in infected) else SHALLOW * accuracy
+            tables.append(reaching(evened(profile(stage, horizon=horizon, floor=floor, accuracy=accuracy)), horizon))
     wiring = wire(network, stages, tables, infected)
     return Problem(
         network,
@@ -60,6 +68,7 @@ def pose(network: Network, times: Array, seeds: Sequence[Seed], hazards: Array |
         breaks(network, stages, tables, start, until),
         infected,
         can_come_back,
+        accuracy,
         start,
         *_past(start, stages, wiring.system.stages, len(tables)),
         _cohorts(start, wiring.system.stages, tables),

@@ -16,8 +16,8 @@ FIRST = 10.0
 LOOSEST, TIGHTEST = 1e-4, 1e-13
 """On a cell. A looser run is too wrong to tell anything about the next, and a tighter one chases rounding."""
 TIGHTER = 30.0
-ROUNDING = 1e-12
-"""No estimate is below this: both runs share the tables, and cannot show their error."""
+SHARED = 4.0
+"""No estimate is below this many times the accuracy of the tables: both runs share their error."""
 TROUGH = 1000.0
 """The infected are right to this many times the tolerance, relative to their own number."""
 NEGLIGIBLE = 1e-6
@@ -53,7 +53,7 @@ def refine(problem: Problem, tolerance: float, progress: Progress | None) -> Ref
 
 
 def _shared_error(problem: Problem, solution: Solution) -> float:
-    return ROUNDING + 2 * solution.lost + problem.start.misplaced
+    return SHARED * problem.table_accuracy + 2 * solution.lost + problem.start.misplaced
 
 
 def _judged(problem: Problem, coarse: Solution, fine: Solution, tolerance: float) -> Refined:

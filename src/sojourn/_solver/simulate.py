@@ -56,7 +56,11 @@ def simulate(
     times = _times(network, model._time(until, "until"), model._time(every, "every"))
     dates = _dates(network, times)
     notes = list(model.warnings)
-    problem = pose(network, times, network.seeds) if start == "initial" else near_endemic(network, times, notes)
+    problem = (
+        pose(network, times, tolerance, network.seeds)
+        if start == "initial"
+        else near_endemic(network, times, tolerance, notes)
+    )
     refined = qualified(problem, refine(problem, tolerance, progress), tolerance, notes)
     solution = refined.solution
     flows: dict[str, Array] = {}
@@ -90,7 +94,7 @@ def _times(network: Network, until: float, every: float) -> Array:
             f"The result would hold {until / every * series:.3g} values, and the limit is 10^8. "
             f"Make `every` at least {1.01 * until * series / MOST_VALUES:.3g}, or `until` shorter."
         )
-    times = np.arange(max(math.ceil(until / every * (1 - 1e-12)), 1) + 1) * float(every)
+    times: Array = np.arange(max(math.ceil(until / every * (1 - 1e-12)), 1) + 1, dtype=np.float64) * every
     times[-1] = until
     return times
 
@@ -103,9 +107,8 @@ def _dates(network: Network, times: Array) -> NDArray[np.datetime64] | None:
     if days[-1] > (np.datetime64("9999-12-31") - first).astype(float):
         raise InputError("`until` lies past the year 9999. Shorten the run, or take `start_date` out of the model.")
     # Times that are less than a day apart need the time of day to be told apart.
-    if len(days) > 2 and days[1] < 1 - 1e-9:
-        return first + np.round(days * 86400).astype("timedelta64[s]")
-    return first + np.floor(days + 1e-9).astype("timedelta64[D]")
+    ticks, unit = (np.round(days * 86400), "s") if days[1] < 1 - 1e-9 else (np.floor(days + 1e-9), "D")
+    return np.asarray(first + ticks.astype(f"timedelta64[{unit}]"))
 
 
 def _restore_seeds(network: Network, sizes: Array) -> None:

@@ -23,12 +23,14 @@ MOST_CELLS = 10_000_000
 MOST_HISTORY = 2e9
 """Bytes."""
 MOST_GROWTH = 5
-"""A finer run takes about twice the cells. One that takes this many times more is chasing noise or a chattering switch."""
+"""A finer run takes about twice the cells. At this many times, it is chasing noise or a chattering switch."""
 CRAWL = 50_000
 """After this many cells, their pace is taken to show how many the whole run would need."""
 RESIDUAL = 1e-5
-"""Of the iteration on a cell, as a share of the tolerance. It acts as an error in R0, which every generation repeats."""
+"""Of the iteration, as a share of the tolerance. It acts as an error in R0, which every generation repeats."""
 ROUNDING = 1e-15
+TABLE_NOISE = 50.0
+"""As a multiple of their accuracy: how far the tables alone may put a cell's people out of balance."""
 FADE = 1e-3
 """A disease that cannot come back is followed in relative terms down to this share of its peak."""
 
@@ -162,6 +164,7 @@ def _run(problem: Problem, tolerance: float, coarser: Solution | None) -> Run:
         "ceiling": math.inf,
         "tolerance": tolerance,
         "residual": max(RESIDUAL * tolerance, ROUNDING),
+        "noise": TABLE_NOISE * problem.table_accuracy,
         "until": times[-1],
         "fade": 0.0 if problem.can_come_back else FADE,
         "underflow": math.inf,
@@ -170,7 +173,7 @@ def _run(problem: Problem, tolerance: float, coarser: Solution | None) -> Run:
     levels = np.zeros(len(problem.wiring.system.stages), LEVEL)
     levels["known_peak"] = math.inf if coarser is None else coarser.peaks
     for stage, size in problem.start.sizes.items():
-        levels["size"][stage] = size
+        levels["people"][stage] = size
     flows = np.zeros((len(network.flows), len(times)))
     for flow, count in problem.start.overdue:
         flows[flow, 1] += count

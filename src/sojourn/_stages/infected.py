@@ -10,7 +10,7 @@ from sojourn._model.network import Network
 from sojourn._stages.switches import drivers
 
 PROBES = np.array([1e-3, 0.3])
-"""Shares of the population put into a compartment to see whether it infects: two, since a hazard may have a threshold."""
+"""Shares of the population put into a compartment to see whether it infects. A hazard may have a threshold."""
 
 
 class Infected(NamedTuple):

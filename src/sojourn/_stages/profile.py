@@ -11,16 +11,16 @@ from sojourn._stages.stage import Stage
 from sojourn._stages.switches import peaks, switches
 from sojourn.durations import Duration
 from sojourn.durations._table import Array, Table
-from sojourn.durations._tabulate import tabulate
+from sojourn.durations._tabulate import ACCURACY, tabulate
 
 
-def profile(stage: Stage, *, horizon: float = math.inf, floor: float = 1e-18) -> Table:
+def profile(stage: Stage, *, horizon: float = math.inf, floor: float = 1e-18, accuracy: float = ACCURACY) -> Table:
     """The stage under its clocks and constant hazards, up to the age `horizon` or until survival is below `floor`.
 
     The columns are survival, the stage's `weighted` readings and its clocks, each in order.
     """
     clocks = tuple(clock.duration for clock in stage.clocks)
-    plain = _plain(clocks, stage.decay, horizon, floor)
+    plain = _plain(clocks, stage.decay, horizon, floor, accuracy)
     if not stage.weighted:
         return plain
     weights = [weight for _, weight in stage.weighted]
@@ -28,13 +28,15 @@ def profile(stage: Stage, *, horizon: float = math.inf, floor: float = 1e-18) ->
     reach = min(horizon, max(plain.edges[-1], 1e5) if plain.beyond.any() else plain.edges[-1])
     corners = [*switches(weights, reach), *peaks(weights, reach)] if reach > 0 else []
     functions = [_function_of_age(weight) for weight in weights]
-    return tabulate(clocks, decay=stage.decay, horizon=horizon, floor=floor, weights=functions, corners=corners)
+    return tabulate(
+        clocks, decay=stage.decay, horizon=horizon, floor=floor, accuracy=accuracy, weights=functions, corners=corners
+    )
 
 
 # Fits and sweeps change a few parameters at a time, and most stages stay as they were.
 @lru_cache(maxsize=64)
-def _plain(clocks: tuple[Duration, ...], decay: float, horizon: float, floor: float) -> Table:
-    return tabulate(clocks, decay=decay, horizon=horizon, floor=floor)
+def _plain(clocks: tuple[Duration, ...], decay: float, horizon: float, floor: float, accuracy: float) -> Table:
+    return tabulate(clocks, decay=decay, horizon=horizon, floor=floor, accuracy=accuracy)
 
 
 def _function_of_age(weight: Formula) -> Callable[[Array], Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,8 +20,10 @@ if TYPE_CHECKING:
 
 ACCURACY = 2e-13
 """Of the bulk of a column. A century holds 1e4 generations of a fast disease, and each repeats the error."""
-TAIL_ACCURACY = 1e-9
-"""Relative to the tail's own size, however small: deep troughs are fed by the tails."""
+TAIL_SLACK = 5000.0
+"""A tail, however small, is right to this many times that accuracy of its own size: it feeds the deep troughs."""
+ROUGH = 1e-11
+"""From this accuracy on, every other landmark will do."""
 NARROWEST = 1e-9
 """As a share of its age. Rounding of the age would blur a singular density on any narrower piece."""
 NARROWEST_AT_ZERO = 1e-25
@@ -37,6 +40,10 @@ _TO_LEGENDRE = legendre.legvander(_NODES, TERMS - 1) * _NODE_WEIGHTS[:, None] * 
 _AT_ENDS = legendre.legvander(np.array([-1.0, 1.0]), TERMS - 1).T
 # Each piece is sampled at its two ends as well, so that nothing can hide beside the nodes.
 _SAMPLED = np.concatenate([(_NODES + 1) / 2, [0.0, 1.0]])
+# From the samples: the two lowest and two highest coefficients, and by how much the polynomial misses each end.
+_MEASURES = np.block([[_TO_LEGENDRE[:, [0, 1, -2, -1]], _TO_LEGENDRE @ _AT_ENDS], [np.zeros((2, 4)), -np.eye(2)]])
+# From those: the error, and the size.
+_SUMS = np.array([[0, 0, 1 / 4, 1, 1 / 16, 1 / 16], [1, 1, 0, 0, 0, 0]]).T
 _DOUBLINGS = 2.0 ** np.arange(12)
 _EPSILON = float(np.finfo(float).eps)
 
@@ -46,20 +53,24 @@ class _Columns:
     clocks: Sequence[Duration]
     decay: float
     weights: Sequence[Callable[[Array], Array]]
+    floor: float
+    accuracy: float
 
     def on(self, left: Array, right: Array) -> Array:
         """Samples indexed by piece, column and place in `_SAMPLED`."""
         ages = left[:, None] + (right - left)[:, None] * _SAMPLED
         ages[:, -1] = np.nextafter(right, 0)
+        survivals = [clock._survival(ages) for clock in self.clocks]
+        survivals += [np.exp(-self.decay * ages)] if self.decay or not survivals else []
         values = np.empty((len(left), 1 + len(self.weights) + len(self.clocks), len(_SAMPLED)))
-        values[:] = np.exp(-self.decay * ages)[:, None] if self.decay else 1.0
-        for column, clock in enumerate(self.clocks, 1 + len(self.weights)):
-            survival = clock._survival(ages)[:, None]
-            values[:, :column] *= survival
-            values[:, column] *= clock._density(ages)
-            values[:, column + 1 :] *= survival
+        values[:, 0] = functools.reduce(np.multiply, survivals)
         for column, weight in enumerate(self.weights, 1):
-            values[:, column] = np.where(values[:, 0] > 0, values[:, column] * weight(ages), 0.0)
+            values[:, column] = np.where(values[:, 0] > 0, values[:, 0] * weight(ages), 0.0)
+        for index, clock in enumerate(self.clocks):
+            others = survivals[:index] + survivals[index + 1 :]
+            values[:, 1 + len(self.weights) + index] = functools.reduce(np.multiply, others, clock._density(ages))
+        # Only the survival is used at the ends, where the others may be infinite.
+        values[:, 1:, TERMS:] = 0.0
         return values
 
     def others(self, clock: int, ages: Array) -> Array:
@@ -91,6 +102,7 @@ def tabulate(
     decay: float = 0.0,
     horizon: float = math.inf,
     floor: float = 1e-18,
+    accuracy: float = ACCURACY,
     weights: Sequence[Callable[[Array], Array]] = (),
     corners: Sequence[float] = (),
 ) -> Table:
@@ -99,13 +111,13 @@ def tabulate(
     The table reaches to the age `horizon`, or until survival is below `floor`. `corners` are ages at which one of
     the `weights` is not smooth.
     """
-    columns = _Columns(clocks, decay, weights)
+    columns = _Columns(clocks, decay, weights, floor, accuracy)
     greatest = min((clock._greatest_age for clock in clocks if clock.never == 0), default=math.inf)
     corners = sorted({*corners, *(age for clock in clocks for age in clock._breakpoints)})
     with np.errstate(all="ignore"):
         edges, typical = _first_edges(columns, corners, min(greatest, horizon))
-        edges, values, beyond = _reach(columns, edges, min(greatest, horizon, OLDEST * edges[-1]), floor)
-        edges, coefficients, lumps = _refine(columns, edges, values, typical, floor)
+        edges, values, beyond = _reach(columns, edges, min(greatest, horizon, OLDEST * edges[-1]))
+        edges, coefficients, lumps = _refine(columns, edges, values, typical)
         ages, masses = _atoms(columns, edges[-1])
     rough = sorted({float(age) for age in (*corners, *lumps) if 0 < age <= edges[-1]})
     complete = bool(edges[-1] >= greatest or beyond.any())
@@ -120,7 +132,8 @@ def _first_edges(columns: _Columns, corners: Sequence[float], end: float) -> tup
         landmarks = clock._landmarks.tolist()
         if landmarks:
             medians.append(landmarks[len(landmarks) // 3])
-            ages.update(_graded(landmarks, clock._singular))
+            landmarks = landmarks[::-2][::-1] if columns.accuracy >= ROUGH and len(columns.clocks) == 1 else landmarks
+            ages.update(_graded(landmarks, clock._singular, columns.accuracy))
     top = max(ages, default=0.0) or min(medians, default=1.0)
     if columns.decay * top > E_FOLDS:
         ages.update((E_FOLDS / columns.decay * _DOUBLINGS).tolist())
@@ -128,7 +141,7 @@ def _first_edges(columns: _Columns, corners: Sequence[float], end: float) -> tup
     return np.array(sorted({0.0, last, *(age for age in ages if age < last)})), min(medians, default=top)
 
 
-def _graded(landmarks: list[float], singular: Sequence[tuple[float, float]]) -> list[float]:
+def _graded(landmarks: list[float], singular: Sequence[tuple[float, float]], accuracy: float) -> list[float]:
     """The landmarks, closing in on each singularity by halves until what is left of it holds no mass to speak of."""
     ages = landmarks
     for start, exponent in singular:
@@ -137,7 +150,7 @@ def _graded(landmarks: list[float], singular: Sequence[tuple[float, float]]) -> 
             continue
         # Powers of two stay exact when a delay is added to them.
         span = 2.0 ** math.ceil(math.log2(later[len(later) // 3]))
-        narrowest = max(NARROWEST * start, NARROWEST_AT_ZERO * span, span * ACCURACY ** (1 / exponent))
+        narrowest = max(NARROWEST * start, NARROWEST_AT_ZERO * span, span * accuracy ** (1 / exponent))
         # Where the density rises steeply, the landmarks are already closer than halves.
         distances, later = [span], later if exponent > 4 else []
         while distances[-1] > narrowest:
@@ -146,9 +159,9 @@ def _graded(landmarks: list[float], singular: Sequence[tuple[float, float]]) -> 
     return ages
 
 
-def _reach(columns: _Columns, edges: Array, end: float, floor: float) -> tuple[Array, Array, Array]:
+def _reach(columns: _Columns, edges: Array, end: float) -> tuple[Array, Array, Array]:
     """Lengthen or shorten the edges to where nothing more happens. Also give the samples, and what stays for ever."""
-    known = len(edges) - 1
+    known, floor = len(edges) - 1, columns.floor
     values = columns.on(edges[:-1], edges[1:])
     weighted = slice(1, 1 + len(columns.weights))
     stay = columns.decay == 0 and all(clock.never > 0 for clock in columns.clocks)
@@ -162,7 +175,7 @@ def _reach(columns: _Columns, edges: Array, end: float, floor: float) -> tuple[A
             last = int(done.argmax()) + 1
             return edges[: last + 1], values[:last], beyond
         if stay and len(values) > known and _has_settled(values, edges[-1], weighted, floor):
-            beyond[: weighted.stop] = values[-1, : weighted.stop, -1]
+            beyond[: weighted.stop] = values[-1, : weighted.stop, TERMS - 1]
             return edges, values, beyond
         if edges[-1] >= end:
             break
@@ -172,20 +185,19 @@ def _reach(columns: _Columns, edges: Array, end: float, floor: float) -> tuple[A
 
 
 def _has_settled(values: Array, age: float, weighted: slice, floor: float) -> bool:
-    last = values[-1]
+    last = values[-1, :, :TERMS]
     steady = np.ptp(last[weighted], axis=1) <= np.maximum(floor, 8 * _EPSILON * np.abs(last[weighted]).max(axis=1))
     return bool(steady.all() and (last[weighted.stop :] * age <= floor).all())
 
 
-def _refine(
-    columns: _Columns, edges: Array, values: Array, typical: float, floor: float
-) -> tuple[Array, Array, list[float]]:
+def _refine(columns: _Columns, edges: Array, values: Array, typical: float) -> tuple[Array, Array, list[float]]:
     """Split the pieces that do not fit. Return the edges, the coefficients and the edges of lumped pieces."""
+    floor = columns.floor
     while True:
         left, right = edges[:-1], edges[1:]
         coefficients = values[:, :, :TERMS] @ _TO_LEGENDRE
-        misfit = _misfits(values, coefficients, left, right, floor)
-        if not misfit.any():
+        misfit = _misfits(columns, values, left, right)
+        if misfit is None:
             return edges, coefficients, []
         split = misfit & (right - left > np.maximum(2 * NARROWEST * left, 2 * NARROWEST_AT_ZERO * typical))
         if not split.any():
@@ -209,32 +221,36 @@ def _refine(
     return edges, coefficients, [*left[misfit], *right[misfit]]
 
 
-def _misfits(values: Array, coefficients: Array, left: Array, right: Array, floor: float) -> NDArray[np.bool_]:
-    """Which pieces are not yet right: survival point by point, and the other columns in mass."""
+def _misfits(columns: _Columns, values: Array, left: Array, right: Array) -> NDArray[np.bool_] | None:
+    """Which pieces are not yet right, if any: survival point by point, and the other columns in mass."""
+    if not len(left):
+        return None
     width = (right - left)[:, None]
-    size = np.abs(coefficients)
-    error = size[:, :, -1] + size[:, :, -2] / 4
-    at_ends = np.abs(coefficients[:, 0] @ _AT_ENDS - values[:, 0, -2:])
-    error[:, 0] = np.maximum(error[:, 0], (at_ends[:, 0] + at_ends[:, 1]) / 8)
+    measured = np.abs(values.reshape(-1, len(_SAMPLED)) @ _MEASURES).reshape(*values.shape[:2], 6)
+    measured[:, 1:, 4:] = 0
+    error, left_over = (measured @ _SUMS).transpose(2, 0, 1)
     # Each column is judged against what is left of it from this age on.
-    left_over = np.cumsum(np.fmax((size[:, :, 0] + size[:, :, 1]) * width, 0)[::-1], axis=0)[::-1]
-    whole = left_over[:1].copy()
-    left_over[:, 0], whole[:, 0] = values[:, 0, -2], 1.0
-    allowed = np.minimum(ACCURACY * np.sqrt(left_over) * np.sqrt(whole), TAIL_ACCURACY * left_over) + floor * whole
+    left_over = np.add.accumulate((left_over * width)[::-1])[::-1]
+    left_over[:, 0] = values[:, 0, -2]
+    whole = left_over[0]
+    allowed = np.sqrt(left_over)
+    allowed *= np.minimum(np.sqrt(whole), TAIL_SLACK * allowed) * columns.accuracy
+    allowed += columns.floor * whole + 1e-305
     allowed[:, 1:] /= width
-    fits = error <= allowed + 1e-305
-    if not fits.all():
-        # Splitting cannot remove rounding: that of the age, or that of a function that is known only roughly.
-        variation = size[:, :, 1:].sum(axis=2)
-        fits |= error <= 4 * _EPSILON * left[:, None] / width * variation
-        flat = 10 * size[:, :, -4:].max(axis=2) > size[:, :, -10:-6].max(axis=2)
-        rough = np.maximum(1e-11 * size[:, :, 0], (variation < size[:, :, 0]) * _EPSILON * whole / np.maximum(width, 1))
-        fits |= flat & (error <= rough)
+    fits = error <= allowed
+    if fits.all():
+        return None
     if not np.isfinite(error).all():
         bad = left[~np.isfinite(error).all(axis=1)][0]
         raise SolverError(f"A duration or a weight is not finite near age {bad:.6g}.")
-    misfit: NDArray[np.bool_] = ~fits.all(axis=1)
-    return misfit
+    # Splitting cannot remove rounding: that of the age, or that of a function that is known only roughly.
+    size = np.abs(values[:, :, :TERMS] @ _TO_LEGENDRE)
+    variation = size[:, :, 1:].sum(axis=2)
+    fits |= error <= 4 * _EPSILON * left[:, None] / width * variation
+    flat = 10 * size[:, :, -4:].max(axis=2) > size[:, :, -10:-6].max(axis=2)
+    rough = np.maximum(1e-11 * size[:, :, 0], (variation < size[:, :, 0]) * _EPSILON * whole / np.maximum(width, 1))
+    misfit: NDArray[np.bool_] = ~(fits | flat & (error <= rough)).all(axis=1)
+    return misfit if misfit.any() else None
 
 
 def _atoms(columns: _Columns, last: float) -> tuple[Array, Array]:

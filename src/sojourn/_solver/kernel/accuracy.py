@@ -6,11 +6,11 @@ from sojourn._solver.kernel.vectors import Vector, at, compiled, inlined, item, 
 from sojourn._solver.layout import UNDERFLOW, Record, Run, System, Work
 from sojourn._solver.nodes import HIGHEST, NODES, ORDER, QUADRATURE
 
-RISING = 1e-4
+RISING = 1e-2
 """No polynomial follows a size that rises from nothing to a share of itself. It is judged against this share of the
 people that it comes from."""
-TABLE_NOISE = 1e-11
-"""The tables balance people no better than this."""
+OTHER_STRAINS = 1e-8
+"""The same for a whole strain that others set off. It is small, since the strain may as well have its own seed."""
 
 
 @inlined
@@ -48,7 +48,7 @@ def cell_error(system: System, work: Work, run: Run, step: float) -> float:
         passed = held + step * largest(inflow)
         error = max(_roughness(size) / held, step * _roughness(inflow) / passed)
         if stage.lane >= 0:
-            unexplained = abs(imbalance(work, index, step)) - TABLE_NOISE * passed
+            unexplained = abs(imbalance(work, index, step)) - cursor.noise * passed
             error = max(error, unexplained / min(passed, held + everyone))
         worst = max(worst, error)
     return float(worst / cursor.tolerance)
@@ -58,18 +58,18 @@ def cell_error(system: System, work: Work, run: Run, step: float) -> float:
 def _measure_strains(system: System, work: Work, run: Run) -> tuple[float, float, float]:
     """At the start of the cell: the infected, the most that there have been, and everyone."""
     for index in range(len(run.strains)):
-        run.strains[index].size = run.strains[index].inflow = 0.0
+        run.strains[index].people = run.strains[index].inflow = 0.0
     everyone = 0.0
     for index in range(len(system.stages)):
         everyone += item(work.size, index, 0)
         if system.stages[index].strain >= 0:
             strain = run.strains[system.stages[index].strain]
-            strain.size += abs(item(work.size, index, 0))
+            strain.people += abs(item(work.size, index, 0))
             strain.inflow = max(strain.inflow, item(work.inflow, index, 0))
     infected = ever_infected = 0.0
     for index in range(len(run.strains)):
-        infected += run.strains[index].size
-        ever_infected += max(run.strains[index].size, run.strains[index].peak)
+        infected += run.strains[index].people
+        ever_infected += max(run.strains[index].people, run.strains[index].peak)
     return infected, ever_infected, everyone
 
 
@@ -78,7 +78,7 @@ def _infected_floor(strain: Record, level: Record, cursor: Record, infected: flo
     """The infected are followed relative to their own number, since the next outbreak grows from it."""
     floor = RISING * step * strain.inflow + cursor.fade * min(strain.peak, level.peak)
     if size >= level.peak / 2 or size <= 0:
-        floor += min(RISING * strain.size, level.known_peak)
-        if strain.size >= strain.peak / 2:
-            floor += min(RISING * RISING * infected, level.known_peak)
+        floor += min(RISING * strain.people, level.known_peak)
+        if strain.people >= strain.peak / 2:
+            floor += min(OTHER_STRAINS * infected, level.known_peak)
     return float(floor)

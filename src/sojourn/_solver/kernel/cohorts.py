@@ -96,7 +96,7 @@ def _enter(system: System, history: History, work: Work, run: Run, compartment: 
         if stage.compartment != compartment:
             continue
         mass = count * item(work.rows, stage.share, 0)
-        run.levels[index].size += mass
+        run.levels[index].people += mass
         if stage.lane < 0:
             continue
         # Those who arrive together by different ways are one cohort, or their number would double at each turn.

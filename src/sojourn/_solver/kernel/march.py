@@ -19,8 +19,8 @@ SAFETY = 0.85
 MOST_GROWTH = 4.0
 FINER = 0.65
 """A cell is at most this share of the coarser run's cell, so that the two never share an error."""
-FORGOTTEN = 1e-3
-"""Old cohorts are left out once they can add no more than this share of the tolerance."""
+FORGOTTEN = 100.0
+"""Old inflow is left out once a generous bound on it is this many times the residual that the iteration may leave."""
 MOST_FORCED = 2000
 """Cells in a row of the least width that rounding allows. A jump takes one, and a singularity some tens."""
 SLACK = 1e-7
@@ -124,8 +124,8 @@ def _attempt(system: System, tables: Tables, history: History, work: Work, run: 
     for index in range(len(system.stages)):
         stage = system.stages[index]
         if stage.lane >= 0:
-            size = 0.0 if cursor.at_break else abs(run.levels[index].size)
-            negligible = FORGOTTEN * cursor.tolerance * size
+            size = 0.0 if cursor.at_break else abs(run.levels[index].people)
+            negligible = FORGOTTEN * cursor.residual * size
             convolve(stage, tables, history, work, cursor.cells, step, cursor.at_break != 0, negligible)
     add_cohorts(system, tables, history, work, cursor, step)
     return solve_cell(system, work, run.levels, cursor, step)
@@ -141,7 +141,7 @@ def _fault(system: System, work: Work, run: Run) -> int:
             return Status.NOT_FINITE.value
     infected = ever_infected = UNDERFLOW
     for index in range(len(run.strains)):
-        infected, ever_infected = infected + run.strains[index].size, ever_infected + run.strains[index].peak
+        infected, ever_infected = infected + run.strains[index].people, ever_infected + run.strains[index].peak
     for index in range(len(system.guarded)):
         row = system.guarded[index].row
         # A hazard that only reaches zero may be computed just below it. A force of infection is small in a trough.
@@ -165,7 +165,7 @@ def _accept(system: System, history: History, work: Work, run: Run, end: float) 
     record(system, work.rows, run, cursor.time, end)
     for index in range(len(system.stages)):
         stage, level = system.stages[index], run.levels[index]
-        level.size = item(work.size, index, ORDER - 1)
+        level.people = item(work.size, index, ORDER - 1)
         level.peak = max(level.peak, largest(load(work.size, index)))
         if stage.lane >= 0:
             row, exposed = cursor.cells * history.lanes + stage.lane, item(work.exposed, stage.lane, ORDER - 1)
@@ -175,8 +175,8 @@ def _accept(system: System, history: History, work: Work, run: Run, end: float) 
                 level.lost += imbalance(work, index, step) / level.peak
     for index in range(len(run.strains)):
         strain = run.strains[index]
-        strain.peak = max(strain.peak, strain.size)
-        if strain.peak > 0 and 0 < strain.size < 1e6 * UNDERFLOW:
+        strain.peak = max(strain.peak, strain.people)
+        if strain.peak > 0 and 0 < strain.people < 1e6 * UNDERFLOW:
             cursor.underflow = min(cursor.underflow, cursor.time)
     for index in range(len(system.columns)):
         work.carried[index] = item(work.result, index, ORDER - 1)

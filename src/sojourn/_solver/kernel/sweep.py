@@ -38,7 +38,7 @@ def sweep(system: System, work: Work, levels: Records, step: float) -> None:
             if stage.lane < 0 or system.exits[place].changing:
                 hazard = hazard + load(rows, system.exits[place].hazard)
         if stage.lane < 0:
-            size, net = _without_ages(work.scratch, levels[index].size, inflow, hazard, step), inflow
+            size, net = _without_ages(work.scratch, levels[index].people, inflow, hazard, step), inflow
             add_to(rows, stage.compartment, size)
         else:
             net = inflow - _with_ages(system, work, stage, inflow, hazard, step)

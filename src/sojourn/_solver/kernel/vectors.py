@@ -71,7 +71,7 @@ def not_negative(vector: Vector) -> Vector:
 
 class _VectorType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="Vector")  # type: ignore[no-untyped-call]
+        super().__init__(name="Vector")
 
 
 _VECTOR = _VectorType()
