@@ -52,7 +52,7 @@ def test_a_heavy_tail_has_a_generation_time_but_no_rate_of_decline():
 
 @pytest.mark.parametrize(("index", "r0"), [(1.2, 5.0), (0.8, None)])
 def test_r0_holds_the_whole_of_a_power_law(index, r0):
-    assert sir("I / N", stats.lomax(index)).r0 == pytest.approx(r0, rel=1e-9)
+    assert sir("I / N", stats.lomax(index)).r0 == (r0 and pytest.approx(r0, rel=1e-9))
 
 
 def test_infectivity_that_depends_on_age():

@@ -31,6 +31,8 @@ GROWTH = 1.3
 """Of the first segments up the line."""
 SAFETY = 2.0
 """On a bound that comes from samples, where the integrals diverge and only their continuation is known."""
+OFFSETS = np.array([-1.0, 1e-3, 1.0])
+"""Where a segment is sampled. The middle one gives the slope, in case the ends fall on like phases."""
 HIGHEST = 1e9
 """As a multiple of the fastest rate."""
 MOST_SEGMENTS = 500_000
@@ -170,33 +172,36 @@ class _Tracker:
             raise UnresolvedError("The characteristic function is not finite.")
         if np.isinf(logarithms).any():
             raise RootOnLineError("A characteristic root is on the line.")
-        inverses = np.abs(np.linalg.inv(matrices))
+        inverses = np.linalg.inv(matrices)
         errors = ROUNDING * np.abs(terms)
-        if (np.einsum("pij,pji->p", inverses, pencil.bound(errors)) > AIM).any():
+        if (np.einsum("pij,pji->p", np.abs(inverses), pencil.bound(errors)) > AIM).any():
             raise RootOnLineError("A characteristic root is on the line.")
-        excess = inverses @ pencil.bound(errors + self._changes(centres, halves, terms))
+        changes, samples = self._changes(centres, halves, terms)
+        excess = np.abs(inverses) @ pencil.bound(errors + changes)
+        if samples.any():
+            # Near a pole many entries are huge and cancel, so the samples keep their signs until the end.
+            excess += SAFETY * np.max([np.abs(inverses @ pencil.at(sample)) for sample in samples], axis=0)
         estimates = np.maximum(np.einsum("pii->p", excess), np.sqrt(np.einsum("pij,pji->p", excess, excess)))
         turns = np.full(len(centres), np.inf)
         turns[estimates <= TURN] = _loop_gains(excess[estimates <= TURN])
         return np.column_stack([logarithms, turns, estimates])
 
-    def _changes(self, centres: ComplexArray, halves: ComplexArray, terms: ComplexArray) -> Array:
-        """How far each term can be from its value at the centre."""
+    def _changes(self, centres: ComplexArray, halves: ComplexArray, terms: ComplexArray) -> tuple[Array, ComplexArray]:
+        """Bounds on how far the terms are from their values at the centre; for those without, samples of that."""
         changes, lengths = np.zeros(terms.shape), np.abs(halves)
+        samples = np.zeros((len(OFFSETS), *terms.shape), dtype=complex)
         changes[:, EXPONENT] = lengths
         heights = np.maximum(centres.imag - halves.imag, 0)
         for memory, bounds, proved in zip(self._matrix.memories, self._bounds, self._proved, strict=True):
             sampled = (centres.real != self._line) | (not proved)
             if not sampled.all():
                 sizes, slopes = bounds(heights, np.hypot(heights, self._line))
-                changes[:, memory.terms] = np.fmin(slopes * lengths[:, None], 2 * sizes)
+                changes[:, memory.terms] = np.where(sampled[:, None], 0, np.fmin(slopes * lengths[:, None], 2 * sizes))
             if sampled.any():
-                # The nearest of the samples gives the slope at the centre, in case the others fall on like phases.
-                offsets = np.array([-1.0, 1e-3, 1.0])
-                around = memory.at((centres[sampled] + halves[sampled] * offsets[:, None]).ravel())
-                moved = np.abs(around.reshape(len(offsets), -1, around.shape[1]) - terms[sampled, memory.terms])
-                changes[sampled, memory.terms] = SAFETY * (moved / np.abs(offsets)[:, None, None]).max(axis=0)
-        return changes
+                around = memory.at((centres[sampled] + halves[sampled] * OFFSETS[:, None]).ravel())
+                moved = around.reshape(len(OFFSETS), -1, around.shape[1]) - terms[sampled, memory.terms]
+                samples[:, sampled, memory.terms] = moved / OFFSETS[:, None, None]
+        return changes, samples
 
 
 def _loop_gains(bounds: Array) -> Array:

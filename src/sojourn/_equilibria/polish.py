@@ -19,6 +19,8 @@ SAME = 1e-6
 """Roots that are relatively closer than this are one multiple root."""
 NEAR_ZERO = 1e-8
 """As a multiple of the fastest rate: the least size that the relative measures above refer to."""
+WORST_CONDITION = 2e14
+"""A determinant that magnifies the rounding of its entries more than this has no digit left to trust."""
 ITERATIONS = 24
 
 
@@ -55,7 +57,7 @@ def multiplicities(matrix: Characteristic, roots: ComplexArray) -> Indices:
     """From how the determinant grows between two small circles (Jensen's formula). It is 0 where there is no root."""
     circles = np.array([[1.0], [2.0]]) * np.exp(0.5j * np.pi * (np.arange(4) + 0.5))
     points = (roots[:, None, None] + 2 * SAME * scale_of(matrix, roots)[:, None, None] * circles).ravel()
-    sizes = in_batches(lambda some: matrix.logarithms(points[some]).real, len(points), matrix.size)
+    sizes = in_batches(lambda some: _sizes(matrix, points[some]), len(points), matrix.size)
     with np.errstate(invalid="ignore"):
         growth = np.diff(sizes.reshape(len(roots), *circles.shape).mean(axis=2))[:, 0] / math.log(2)
     return np.round(np.where(np.isfinite(growth), np.maximum(growth, 0), 0)).astype(np.intp)
@@ -68,6 +70,18 @@ def linear_guesses(matrix: Characteristic, points: ComplexArray) -> ComplexArray
         usable = np.isfinite(ratios).all(axis=(1, 2))
         guesses: ComplexArray = (points[usable, None] - 1 / np.linalg.eigvals(ratios[usable])).ravel()
     return guesses[np.isfinite(guesses)]
+
+
+def _sizes(matrix: Characteristic, points: ComplexArray) -> Array:
+    """The logarithm of the determinant's size; NaN where it is mere rounding, as it can be right beside a pole."""
+    with np.errstate(all="ignore"):
+        terms = matrix.terms(points)
+        matrices = matrix.pencil.at(terms)
+        sizes = log_determinants(matrices).real
+        regular = np.flatnonzero(np.isfinite(sizes))
+        inverses, entries = np.abs(np.linalg.inv(matrices[regular])), matrix.pencil.bound(np.abs(terms[regular]))
+        sizes[regular[~(np.einsum("pij,pji->p", inverses, entries) < WORST_CONDITION)]] = np.nan
+    return sizes
 
 
 def _steps(matrix: Characteristic, points: ComplexArray) -> ComplexArray:

@@ -102,6 +102,8 @@ class _Search:
             line = max(self._line_after(last), self.limit, self.farthest)
             blocked = max([failed, *(count.line for count in self._incomplete)])
             if line <= blocked:
+                if blocked == failed and self.verified - failed < CLEARANCE * abs(failed):
+                    return False
                 line = self._between(blocked, min(self.verified, self._height))
             if line >= self.verified:
                 return False
