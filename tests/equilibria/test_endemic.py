@@ -41,6 +41,12 @@ def test_any_r0_above_one(r0):
     assert state.stable
 
 
+def test_the_slow_root_just_above_the_threshold_mirrors_the_growth_rate():
+    flows = {"S -> I": {"infection": "(1 + 1e-9) / 5 * I / N"}, "I -> R": ILL, "R -> S": {"after": "fixed(100)"}}
+    analysis = closed(flows)
+    assert analysis.endemic[0].roots[0] == pytest.approx(-analysis.growth_rate, rel=1e-4, abs=0)
+
+
 def test_exactly_at_the_threshold_nothing_is_claimed():
     analysis = closed({"S -> I": {"infection": "0.2 * I / N"}, "I -> S": ILL})
     assert (analysis.endemic, analysis.disease_free.stable) == ((), None)

@@ -7,7 +7,7 @@ from sojourn import Model, analyze
 
 
 # The last seeds have a root close to the pole of a stage, or one at which the determinant is lost in rounding.
-@pytest.mark.parametrize("seed", [*range(30), 88, 159, 508, 828])
+@pytest.mark.parametrize("seed", [*range(30), 88, 159, 508, 828, 1915])
 def test_equilibria_and_roots_are_those_of_the_equivalent_odes(random_ode, seed):
     ode = random_ode(seed)
     analysis = analyze(ode.model)

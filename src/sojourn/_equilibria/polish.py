@@ -17,7 +17,7 @@ CONVERGED = 1e-10
 """A relative step after which the next would be lost in rounding."""
 SAME = 1e-6
 """Roots that are relatively closer than this are one multiple root."""
-NEAR_ZERO = 1e-8
+NEAR_ZERO = 1e-6
 """As a multiple of the fastest rate: the least size that the relative measures above refer to."""
 WORST_CONDITION = 2e14
 """A determinant that magnifies the rounding of its entries more than this has no digit left to trust."""
@@ -79,7 +79,9 @@ def _sizes(matrix: Characteristic, points: ComplexArray) -> Array:
         matrices = matrix.pencil.at(terms)
         sizes = log_determinants(matrices).real
         regular = np.flatnonzero(np.isfinite(sizes))
-        inverses, entries = np.abs(np.linalg.inv(matrices[regular])), matrix.pencil.bound(np.abs(terms[regular]))
+        # A large transform is an exponential, and carries the rounding of its exponent.
+        errors = np.abs(terms[regular]) * np.log(np.e + np.abs(terms[regular]))
+        inverses, entries = np.abs(np.linalg.inv(matrices[regular])), matrix.pencil.bound(errors)
         sizes[regular[~(np.einsum("pij,pji->p", inverses, entries) < WORST_CONDITION)]] = np.nan
     return sizes
 
