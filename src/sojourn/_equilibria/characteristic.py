@@ -148,9 +148,21 @@ def log_determinants(matrices: NDArray[Any]) -> ComplexArray:
     finite = np.isfinite(matrices).all(axis=(1, 2))
     logarithms = np.full(len(matrices), np.nan, dtype=complex)
     with np.errstate(all="ignore"):
-        signs, sizes = np.linalg.slogdet(matrices[finite])
-        logarithms[finite] = sizes + 1j * np.angle(signs)
+        scales = _row_scales(matrices[finite])
+        signs, sizes = np.linalg.slogdet(matrices[finite] / scales)
+        logarithms[finite] = sizes + np.log(scales).sum(axis=(1, 2)) + 1j * np.angle(signs)
     return logarithms
+
+
+def invert(matrices: ComplexArray) -> ComplexArray:
+    scales = _row_scales(matrices)
+    return np.asarray(np.linalg.inv(matrices / scales) / scales.transpose(0, 2, 1), dtype=complex)
+
+
+def _row_scales(matrices: NDArray[Any]) -> Array:
+    """Powers of 2 that even out the rows. Near a pole one row is huge, and as a pivot it would drown the others."""
+    scales: Array = np.ldexp(1.0, np.frexp(np.abs(matrices).max(axis=2, keepdims=True, initial=0))[1])
+    return scales
 
 
 def in_batches(function: Callable[[slice], NDArray[Any]], count: int, size: int) -> NDArray[Any]:

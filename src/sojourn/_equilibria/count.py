@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn._equilibria.bounds import TermBounds, is_bounded_at
-from sojourn._equilibria.characteristic import EXPONENT, Characteristic, Memory, in_batches, log_determinants
+from sojourn._equilibria.characteristic import EXPONENT, Characteristic, Memory, in_batches, invert, log_determinants
 from sojourn._equilibria.graph import Mask
 from sojourn._errors import SolverError
 from sojourn._stages.transforms import ComplexArray
@@ -172,7 +172,7 @@ class _Tracker:
             raise UnresolvedError("The characteristic function is not finite.")
         if np.isinf(logarithms).any():
             raise RootOnLineError("A characteristic root is on the line.")
-        inverses = np.linalg.inv(matrices)
+        inverses = invert(matrices)
         errors = ROUNDING * np.abs(terms)
         if (np.einsum("pij,pji->p", np.abs(inverses), pencil.bound(errors)) > AIM).any():
             raise RootOnLineError("A characteristic root is on the line.")

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sojourn._equilibria.characteristic import EXPONENT, Characteristic, in_batches, log_determinants
+from sojourn._equilibria.characteristic import EXPONENT, Characteristic, in_batches, invert, log_determinants
 from sojourn._equilibria.graph import Indices
 from sojourn._stages.transforms import ComplexArray
 from sojourn.durations._table import Array
@@ -81,7 +81,7 @@ def _sizes(matrix: Characteristic, points: ComplexArray) -> Array:
         regular = np.flatnonzero(np.isfinite(sizes))
         # A large transform is an exponential, and carries the rounding of its exponent.
         errors = np.abs(terms[regular]) * np.log(np.e + np.abs(terms[regular]))
-        inverses, entries = np.abs(np.linalg.inv(matrices[regular])), matrix.pencil.bound(errors)
+        inverses, entries = np.abs(invert(matrices[regular])), matrix.pencil.bound(errors)
         sizes[regular[~(np.einsum("pij,pji->p", inverses, entries) < WORST_CONDITION)]] = np.nan
     return sizes
 
@@ -104,10 +104,10 @@ def _ratios(matrix: Characteristic, points: ComplexArray) -> ComplexArray:
     matrices = matrix.pencil.at(terms)
     with contextlib.suppress(np.linalg.LinAlgError):
         if np.isfinite(matrices).all():
-            return np.asarray(np.linalg.solve(matrices, matrix.pencil.at(slopes)), dtype=complex)
+            return invert(matrices) @ matrix.pencil.at(slopes)
     sizes = log_determinants(matrices).real
     ratios = np.full(matrices.shape, np.nan, dtype=complex)
     ratios[np.isneginf(sizes)] = np.inf
     regular = np.isfinite(sizes)
-    ratios[regular] = np.linalg.solve(matrices[regular], matrix.pencil.at(slopes[regular]))
+    ratios[regular] = invert(matrices[regular]) @ matrix.pencil.at(slopes[regular])
     return ratios
