@@ -1,7 +1,8 @@
 """One outbreak with lognormal and Weibull stages, against SciPy's LSODA on the nearest Erlang model.
 
-Each solve has a new transmission rate and new durations, so none of the set-up can be kept. Both are asked for daily
-sizes right to 1e-6 for the model that they are given. Exits with 1 if the target is missed.
+In the first row, each solve has a new transmission rate and new durations, so no table can be kept. In the second, only
+the rate is new. Both solvers are asked for daily sizes right to 1e-6 for the model that they are given. Exits with 1 if
+the first row misses the target.
 """
 
 import statistics
@@ -62,17 +63,26 @@ def seconds(solver, points):
     return (time.perf_counter() - start) / len(points)
 
 
+def compare(title, points, tolerance):
+    """Time both solvers by turns, and return the ratio."""
+    rounds = [(seconds(ours, each), seconds(lambda *p: erlang(*p, tolerance), each)) for each in points.tolist()]
+    mine, theirs = (1e3 * statistics.median(times) for times in zip(*rounds, strict=True))
+    ratio = statistics.median(theirs / mine for mine, theirs in rounds)
+    print(f"{title:23} Sojourn {mine:5.2f} ms, LSODA {theirs:5.2f} ms, ratio {ratio:4.1f}")
+    return ratio
+
+
 def main():
     usual = 0.47, 5.5, 6
     exact, exact_erlang = ours(*usual, 1e-10), erlang(*usual, 1e-13, "DOP853")
     loosest = next(each for each in np.geomspace(1e-5, 1e-9, 13) if error(erlang(*usual, each), exact_erlang) <= 1e-6)
     points = usual * np.random.default_rng(0).uniform(0.95, 1.05, (ROUNDS, SOLVES, 3))
-    rounds = [(seconds(ours, each), seconds(lambda *p: erlang(*p, loosest), each)) for each in points.tolist()]
-    mine, theirs = (1e3 * statistics.median(times) for times in zip(*rounds, strict=True))
-    print(f"Sojourn {mine:6.2f} ms, error {error(ours(*usual), exact):.0e}")
-    print(f"LSODA   {theirs:6.2f} ms at rtol {loosest:.0e}; its model is off by {error(exact_erlang, exact):.0e}")
-    ratio = statistics.median(theirs / mine for mine, theirs in rounds)
-    print(f"ratio {ratio:.1f} (target: at least {LEAST_RATIO})")
+    print(f"Sojourn is off by {error(ours(*usual), exact):.0e}")
+    print(f"LSODA runs at rtol {loosest:.0e}; its model is off by {error(exact_erlang, exact):.0e}")
+    ratio = compare("new rate and durations", points, loosest)
+    points[..., 1:] = usual[1:]
+    compare("new rate only", points, loosest)
+    print(f"target: at least {LEAST_RATIO} in the first row")
     return int(ratio < LEAST_RATIO)
 
 

@@ -1,7 +1,7 @@
 """Warnings: what is allowed, but probably not what the author meant."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sojourn._model import spec
 from sojourn._model.build import Built
@@ -9,13 +9,20 @@ from sojourn._model.formula import Formula, ordered
 from sojourn._model.mistakes import Mistake, Place, clip, describe
 from sojourn._model.order import order_of
 from sojourn._model.read import MOVE_SETTING, SETTINGS
-from sojourn._model.spec import Expression, Spec
+from sojourn._model.spec import Expression, Key, Spec
 
 
 def warnings_about(built: Built) -> tuple[str, ...]:
     layout = built.spec.layout
     found = [*_totals(built), *_double_meanings(built.spec), *_unreachable(built), *_unused(built)]
     return (*layout.remarks, *describe(found, layout.file))
+
+
+def adds_no_warnings(old: Built, new: Built, changed: Iterable[Key]) -> bool:
+    """Whether only numbers differ. A warning reads no number, apart from which compartments start with people."""
+    return all(not old.spec.expressions[key].names and new.spec.expressions[key].text is None for key in changed) and [
+        seed.compartment for seed in old.network.seeds
+    ] == [seed.compartment for seed in new.network.seeds]
 
 
 def _unused(built: Built) -> Iterator[Mistake]:

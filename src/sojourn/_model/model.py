@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 import unicodedata
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NoReturn
 
-from sojourn._model.advice import warnings_about
+from sojourn._model.advice import adds_no_warnings, warnings_about
 from sojourn._model.build import Built, build, rebuild
 from sojourn._model.entries import read_expression
 from sojourn._model.interpret import interpret
@@ -46,7 +47,10 @@ class Model:
         for given, value in changes.items():
             if name := self._parameter_called(given, mistakes):
                 expressions[name] = read_expression(Place(None, f"the parameter `{name}`"), PARAMETER, value, mistakes)
-        return model_of(rebuild(self._built, expressions, mistakes))
+        model = model_of(rebuild(self._built, expressions, mistakes))
+        if adds_no_warnings(self._built, model._built, expressions) and not self.warnings:
+            model.__dict__["warnings"] = ()
+        return model
 
     @property
     def title(self) -> str | None:
@@ -90,6 +94,8 @@ class Model:
 
     def _time(self, value: float | str, what: str) -> float:
         """A finite time in the model's unit, from a number, a constant expression or a date."""
+        if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= sys.float_info.max:
+            return float(value)
         mistakes: list[Mistake] = []
         expression = read_expression(Place(None, what), MOMENT, value, mistakes)
         time = interpret((), expression, self._built.scope.copy(), mistakes)

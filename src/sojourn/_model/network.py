@@ -7,6 +7,9 @@ from typing import Literal
 from sojourn._model.formula import TIME, Formula, constant, substitute
 from sojourn.durations import Duration
 
+Arrows = tuple[tuple[int, int, bool], ...]
+"""Each flow's source and target, and whether it is an infection."""
+
 
 @dataclass(frozen=True, slots=True)
 class Flow:
@@ -65,6 +68,10 @@ class Network:
     time_unit: str = "day"
     start_date: datetime.date | None = None
     period: float | None = None
+
+    @property
+    def arrows(self) -> Arrows:
+        return tuple([(flow.source, flow.target, flow.infection) for flow in self.flows])
 
     @property
     def formulas(self) -> list[Formula]:

@@ -61,10 +61,11 @@ def _judged(problem: Problem, coarse: Solution, fine: Solution, tolerance: float
     peaks = np.bincount(problem.wiring.system.stages["compartment"], fine.peaks)
     scale = np.maximum(fine.sizes.max(axis=1), UNSEEN_PEAK * peaks + UNDERFLOW)
     errors = (difference / scale[:, None]).max(axis=0) + _shared_error(problem, fine)
-    wrong = ~(errors <= tolerance)
+    wrong = errors > tolerance
     if problem.can_come_back:
         wrong |= _wrong_in_troughs(problem, fine.sizes, difference, tolerance)
-    reliable_until = float(problem.times[max(wrong.argmax() - 1, 0)]) if wrong.any() else None
+    first = int(wrong.argmax())
+    reliable_until = float(problem.times[max(first - 1, 0)]) if wrong[first] else None
     error = float(errors.max())
     if not math.isfinite(error):
         raise SolverError("The solution is not finite: a size grows past the largest number that can be represented.")
@@ -73,7 +74,7 @@ def _judged(problem: Problem, coarse: Solution, fine: Solution, tolerance: float
 
 def _wrong_in_troughs(problem: Problem, sizes: Array, difference: Array, tolerance: float) -> np.ndarray:
     wrong = np.zeros(sizes.shape[1], dtype=bool)
-    for strain in problem.wiring.strains:
+    for strain in map(list, problem.wiring.strains):
         own = sizes[strain]
         # What has never been larger is on its first rise, however small it is.
         fallen = own < np.maximum.accumulate(own, axis=1)

@@ -63,7 +63,7 @@ def solve(problem: Problem, tolerance: float, coarser: Solution | None, progress
         status = advance((system, problem.tables, history, work, run, budget), lambda notice: report(notice, None))
         cells, time = int(cursor["cells"]), float(cursor["time"])
         if status == Status.DONE:
-            lost = float(np.abs(run.levels["lost"]).max())
+            lost = max(map(abs, run.levels["lost"].tolist()))
             edges = history.edges[first : cells + 1]
             return Solution(run.sizes, run.flows, edges, run.levels["peak"], lost, float(cursor["underflow"]))
         if status == Status.FULL:
@@ -107,8 +107,7 @@ def _empty_history(lanes: int, cells: int, cohorts: int) -> History:
 
 
 def _history(problem: Problem) -> History:
-    lanes = int(problem.wiring.system.stages["lane"].max()) + 1
-    history = _empty_history(lanes, len(problem.past_edges) + FIRST_CELLS, len(problem.cohorts) + 64)
+    history = _empty_history(problem.wiring.lanes, len(problem.past_edges) + FIRST_CELLS, len(problem.cohorts) + 64)
     history.edges[: len(problem.past_edges)] = problem.past_edges
     history.inflow[: len(problem.past_inflow)] = problem.past_inflow
     history.cohorts[: len(problem.cohorts)] = problem.cohorts

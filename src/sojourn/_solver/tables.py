@@ -53,7 +53,7 @@ def values_at(table: Table, column: int, ages: Array) -> Array:
 
 def reaching(table: Table, horizon: float) -> Table:
     """The table with at least one piece, and with those who stay for ever written out up to `horizon`."""
-    if len(table.edges) > 1 and not (table.edges[-1] < horizon and table.beyond.any()):
+    if len(table.edges) > 1 and not (table.edges[-1] < horizon and np.count_nonzero(table.beyond)):
         return table
     last = np.zeros((1, len(table.beyond), TERMS))
     last[0, :, 0] = table.beyond

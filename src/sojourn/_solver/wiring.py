@@ -3,11 +3,12 @@
 import graphlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from sojourn._model.formula import Formula, apply
-from sojourn._model.network import Network
+from sojourn._model.network import Arrows, Network
 from sojourn._solver.layout import COLUMN, EXIT, GUARDED, INSTRUCTION, STAGE, UNKNOWN, System
 from sojourn._solver.nodes import ORDER
 from sojourn._solver.tape import Tape
@@ -23,8 +24,10 @@ class Wiring:
     """With the constants filled in."""
     guarded: list[str]
     """What each of the system's guarded rows is, in words."""
-    strains: list[list[int]]
+    strains: tuple[tuple[int, ...], ...]
     """The compartments of each connected set of infected ones."""
+    lanes: int
+    """How many stages remember ages."""
 
 
 def in_sweep_order(network: Network, stages: Sequence[Stage]) -> list[Stage]:
@@ -45,15 +48,16 @@ def in_sweep_order(network: Network, stages: Sequence[Stage]) -> list[Stage]:
             return sorted(stages, key=lambda stage: order[stage.compartment])
 
 
-def _strains(network: Network, infected: Sequence[int]) -> list[list[int]]:
+@lru_cache(maxsize=16)
+def _strains(arrows: Arrows, infected: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
     waiting = set(infected)
-    links = [(flow.source, flow.target) for flow in network.flows if {flow.source, flow.target} <= waiting]
+    links = [(source, target) for source, target, _ in arrows if {source, target} <= waiting]
     links += [(target, source) for source, target in links]
     strains = []
     while waiting:
-        strains.append(sorted(reached([min(waiting)], links)))
+        strains.append(tuple(sorted(reached([min(waiting)], links))))
         waiting.difference_update(strains[-1])
-    return strains
+    return tuple(strains)
 
 
 def _is_signed(table: Table, column: int) -> bool:
@@ -129,7 +133,7 @@ def wire(network: Network, stages: Sequence[Stage], tables: Sequence[Table], inf
     """`stages` are in sweep order, and `tables` belong to those of them that are not memoryless."""
     rows = _Rows(network, stages)
     rows.add_births()
-    strains = _strains(network, infected)
+    strains = _strains(network.arrows, tuple(infected))
     strain_of = {compartment: index for index, strain in enumerate(strains) for compartment in strain}
     records, exits, columns = [], list[tuple[int, ...]](), list[tuple[int, ...]]()
     signed: set[int] = set()
@@ -171,4 +175,4 @@ def wire(network: Network, stages: Sequence[Stage], tables: Sequence[Table], inf
     values = np.zeros((rows.tape.rows, ORDER))
     for value, row in rows.tape.constants.items():
         values[row] = value
-    return Wiring(system, values, [rows.guarded[row][2] for row in guarded], strains)
+    return Wiring(system, values, [rows.guarded[row][2] for row in guarded], strains, lane)

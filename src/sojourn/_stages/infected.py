@@ -1,13 +1,15 @@
 """Which compartments carry the infection."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from sojourn._model.formula import Formula, constant, evaluate, substitute
-from sojourn._model.network import Network
+from sojourn._model.network import Arrows, Network
 from sojourn._stages.switches import drivers
+from sojourn.durations._table import Array
 
 PROBES = np.array([1e-3, 0.3])
 """Shares of the population put into a compartment to see whether it infects. A hazard may have a threshold."""
@@ -21,14 +23,24 @@ class Infected(NamedTuple):
 
 def infected_of(network: Network) -> Infected:
     """A compartment is infectious if its people raise a force of infection in a population of susceptibles."""
-    infections = [flow for flow in network.flows if flow.infection]
-    arrows = [(flow.source, flow.target) for flow in network.flows]
-    downstream = reached([flow.target for flow in infections], arrows)
-    susceptible = {compartment for compartment, _ in network.born_into} | {flow.source for flow in infections}
-    susceptible = susceptible - downstream or susceptible - {flow.target for flow in infections} or {0}
-    forces = [flow.hazard for flow in infections if flow.hazard and flow.hazard.uses_state]
-    infectious = _raising(network, forces, susceptible) if forces else set()
-    backwards = [(flow.target, flow.source) for flow in network.flows if not flow.infection]
+    arrows = network.arrows
+    susceptible = _susceptible(arrows, tuple(compartment for compartment, _ in network.born_into))
+    forces = [flow.hazard for flow in network.flows if flow.infection and flow.hazard and flow.hazard.uses_state]
+    return _infected(arrows, susceptible, _raising(network, forces, susceptible) if forces else frozenset())
+
+
+# What reads only the arrows is kept, since fits and sweeps change only numbers.
+@lru_cache(maxsize=16)
+def _susceptible(arrows: Arrows, born_into: tuple[int, ...]) -> frozenset[int]:
+    targets = {target for _, target, infection in arrows if infection}
+    downstream = reached(targets, [(source, target) for source, target, _ in arrows])
+    susceptible = {*born_into, *(source for source, _, infection in arrows if infection)}
+    return frozenset(susceptible - downstream or susceptible - targets or {0})
+
+
+@lru_cache(maxsize=16)
+def _infected(arrows: Arrows, susceptible: frozenset[int], infectious: frozenset[int]) -> Infected:
+    backwards = [(target, source) for source, target, infection in arrows if not infection]
     infected = reached(infectious, [arrow for arrow in backwards if arrow[1] not in susceptible])
     return Infected(tuple(sorted(infectious)), tuple(sorted(infected)))
 
@@ -48,23 +60,28 @@ def reached(starts: Iterable[int], arrows: Iterable[tuple[int, int]]) -> set[int
     return seen
 
 
-def _raising(network: Network, forces: list[Formula], susceptible: set[int]) -> set[int]:
+def _raising(network: Network, forces: list[Formula], susceptible: frozenset[int]) -> frozenset[int]:
     if any(force.uses_time for force in forces):
         # Transmission that is switched off at one time still counts, so time takes no particular value.
         forces = substitute(forces, {part: constant(0.618) for part in drivers(forces)})
-    count = len(network.compartments)
-    owners = [*range(count), *(each.compartment for each in network.weighted)]
-    size = network.size or 1.0
-    # Axes: reading, the compartment that is probed (or none, last), and the probe.
-    readings = np.zeros((len(owners), count + 1, len(PROBES)))
-    for index, owner in enumerate(owners):
-        if owner in susceptible:
-            readings[index] = size / len(susceptible)
-        else:
-            readings[index, owner] = size * PROBES
+    weighted = tuple(each.compartment for each in network.weighted)
+    readings = _probes(len(network.compartments), weighted, susceptible, network.size or 1.0)
     raised: set[int] = set()
     for force in evaluate(forces, readings=readings):
         if np.ndim(force):
             above = force[:-1] > np.fmax(force[-1], 0) * (1 + 1e-9)
-            raised.update(np.flatnonzero(above.any(axis=1)).tolist())
-    return raised - {network.dead}
+            raised.update(above.nonzero()[0].tolist())
+    return frozenset(raised - {network.dead})
+
+
+@lru_cache(maxsize=1)
+def _probes(count: int, weighted: tuple[int, ...], susceptible: frozenset[int], size: float) -> Array:
+    """Indexed by reading, the compartment that is probed (or none, last), and the probe."""
+    readings = np.zeros((count + len(weighted), count + 1, len(PROBES)))
+    for index, owner in enumerate([*range(count), *weighted]):
+        if owner in susceptible:
+            readings[index] = size / len(susceptible)
+        else:
+            readings[index, owner] = size * PROBES
+    readings.flags.writeable = False
+    return readings

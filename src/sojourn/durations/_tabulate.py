@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -24,6 +25,8 @@ TAIL_SLACK = 5000.0
 """A tail, however small, is right to this many times that accuracy of its own size: it feeds the deep troughs."""
 ROUGH = 1e-11
 """From this accuracy on, every other landmark will do."""
+WIDE = 1.4
+"""As a multiple of the typical age. In a heavy tail, a piece this wide still needs the landmark within it."""
 NARROWEST = 1e-9
 """As a share of its age. Rounding of the age would blur a singular density on any narrower piece."""
 NARROWEST_AT_ZERO = 1e-25
@@ -43,7 +46,7 @@ _SAMPLED = np.concatenate([(_NODES + 1) / 2, [0.0, 1.0]])
 # From the samples: the two lowest and two highest coefficients, and by how much the polynomial misses each end.
 _MEASURES = np.block([[_TO_LEGENDRE[:, [0, 1, -2, -1]], _TO_LEGENDRE @ _AT_ENDS], [np.zeros((2, 4)), -np.eye(2)]])
 # From those: the error, and the size.
-_SUMS = np.array([[0, 0, 1 / 4, 1, 1 / 16, 1 / 16], [1, 1, 0, 0, 0, 0]]).T
+_SUMS = np.array([[0, 0, 1 / 4, 1, 1 / 16, 1 / 16], [1, 1, 0, 0, 0, 0]])
 _DOUBLINGS = 2.0 ** np.arange(12)
 _EPSILON = float(np.finfo(float).eps)
 
@@ -120,7 +123,7 @@ def tabulate(
         edges, coefficients, lumps = _refine(columns, edges, values, typical)
         ages, masses = _atoms(columns, edges[-1])
     rough = sorted({float(age) for age in (*corners, *lumps) if 0 < age <= edges[-1]})
-    complete = bool(edges[-1] >= greatest or beyond.any())
+    complete = bool(edges[-1] >= greatest or np.count_nonzero(beyond))
     return Table(edges, coefficients, len(weights), ages, masses, beyond, complete, tuple(rough))
 
 
@@ -132,13 +135,21 @@ def _first_edges(columns: _Columns, corners: Sequence[float], end: float) -> tup
         landmarks = clock._landmarks.tolist()
         if landmarks:
             medians.append(landmarks[len(landmarks) // 3])
-            landmarks = landmarks[::-2][::-1] if columns.accuracy >= ROUGH and len(columns.clocks) == 1 else landmarks
+            if columns.accuracy >= ROUGH and len(columns.clocks) == 1:
+                landmarks = _thinned(landmarks, WIDE * medians[-1] if clock._abscissa == 0 else math.inf)
             ages.update(_graded(landmarks, clock._singular, columns.accuracy))
     top = max(ages, default=0.0) or min(medians, default=1.0)
     if columns.decay * top > E_FOLDS:
         ages.update((E_FOLDS / columns.decay * _DOUBLINGS).tolist())
     last = min(end, top)
     return np.array(sorted({0.0, last, *(age for age in ages if age < last)})), min(medians, default=top)
+
+
+def _thinned(landmarks: list[float], widest: float) -> list[float]:
+    """Every other landmark, counted from the last, and those without which a piece would be wider than `widest`."""
+    kept, others = landmarks[::-2], landmarks[-2::-2]
+    needed = [age for right, age, left in zip(kept, others, kept[1:], strict=False) if right - left > widest]
+    return sorted(kept + needed)
 
 
 def _graded(landmarks: list[float], singular: Sequence[tuple[float, float]], accuracy: float) -> list[float]:
@@ -154,7 +165,8 @@ def _graded(landmarks: list[float], singular: Sequence[tuple[float, float]], acc
         # Where the density rises steeply, the landmarks are already closer than halves.
         distances, later = [span], later if exponent > 4 else []
         while distances[-1] > narrowest:
-            distances.append(max([distances[-1] / 2, *(age for age in later if age < distances[-1])]))
+            closer = bisect.bisect_left(later, distances[-1])
+            distances.append(max(distances[-1] / 2, later[closer - 1] if closer else 0.0))
         ages = [age for age in ages if not start < age < start + span] + [start + distance for distance in distances]
     return ages
 
@@ -171,9 +183,9 @@ def _reach(columns: _Columns, edges: Array, end: float) -> tuple[Array, Array, A
         if columns.weights:
             sizes = np.abs(values[:, weighted, :TERMS]).max(axis=2)
             done &= (sizes <= floor * sizes.max(axis=0)).all(axis=1) | (values[:, 0, -1] == 0)
-        if done.any():
-            last = int(done.argmax()) + 1
-            return edges[: last + 1], values[:last], beyond
+        last = int(done.argmax())
+        if done[last]:
+            return edges[: last + 2], values[: last + 1], beyond
         if stay and len(values) > known and _has_settled(values, edges[-1], weighted, floor):
             beyond[: weighted.stop] = values[-1, : weighted.stop, TERMS - 1]
             return edges, values, beyond
@@ -226,9 +238,10 @@ def _misfits(columns: _Columns, values: Array, left: Array, right: Array) -> NDA
     if not len(left):
         return None
     width = (right - left)[:, None]
-    measured = np.abs(values.reshape(-1, len(_SAMPLED)) @ _MEASURES).reshape(*values.shape[:2], 6)
-    measured[:, 1:, 4:] = 0
-    error, left_over = (measured @ _SUMS).transpose(2, 0, 1)
+    measured = np.abs(values.reshape(-1, len(_SAMPLED)).dot(_MEASURES))
+    measured.reshape(len(left), -1, 6)[:, 1:, 4:] = 0
+    sums = _SUMS.dot(measured.T).reshape(2, len(left), -1)
+    error, left_over = sums[0], sums[1]
     # Each column is judged against what is left of it from this age on.
     left_over = np.add.accumulate((left_over * width)[::-1])[::-1]
     left_over[:, 0] = values[:, 0, -2]
@@ -238,7 +251,7 @@ def _misfits(columns: _Columns, values: Array, left: Array, right: Array) -> NDA
     allowed += columns.floor * whole + 1e-305
     allowed[:, 1:] /= width
     fits = error <= allowed
-    if fits.all():
+    if np.count_nonzero(fits) == fits.size:
         return None
     if not np.isfinite(error).all():
         bad = left[~np.isfinite(error).all(axis=1)][0]

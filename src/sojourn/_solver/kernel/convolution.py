@@ -4,9 +4,11 @@ import math
 
 from sojourn._solver.kernel.history import block_row, exposure_before, last_not_after
 from sojourn._solver.kernel.vectors import (
+    Vector,
     add_to,
     at,
     compiled,
+    element,
     filled,
     inlined,
     item,
@@ -131,44 +133,59 @@ def _walk(
     """
     lane, columns, first_edge, changing = stage.lane, stage.columns, stage.first_edge, stage.changing
     pieces, first_polynomial = stage.pieces, stage.first_polynomial
-    for column in range(columns):
+    for column in range(2, columns):
         store(sums, column, filled(0.0))
+    pair = filled(0.0), filled(0.0)
     now = exposure_before(history, lane, end)
     in_cell = 0.0
     while end > 0 and piece < pieces:
-        row = (end - 1) * history.lanes + lane
-        kept = math.exp(history.exposure[row] - now) if changing else 1.0
-        if kept * tables.envelope[first_edge + piece] * history.entered[row] <= negligible:
-            return
-        piece_width = tables.edges[first_edge + piece + 1] - tables.edges[first_edge + piece]
-        cell_width = history.edges[end] - history.edges[end - 1]
+        row, edge = (end - 1) * history.lanes + lane, first_edge + piece
+        kept = math.exp(element(history.exposure, row) - now) if changing else 1.0
+        if kept * element(tables.envelope, edge) * element(history.entered, row) <= negligible:
+            break
+        piece_width, cell_width = _span(tables.edges, edge + 1, 1), _span(history.edges, end, 1)
         piece_left, cell_left = piece_width - in_piece, cell_width - in_cell
         index = first_polynomial + piece * columns
         scale = 2.0 / piece_width
         cells = 1
         if in_cell == 0.0:
-            while end & (2 * cells - 1) == 0 and history.edges[end] - history.edges[end - 2 * cells] < piece_left:
+            while end & (2 * cells - 1) == 0 and _span(history.edges, end, 2 * cells) < piece_left:
                 cells *= 2
         if cells > 1:
-            length = history.edges[end] - history.edges[end - cells]
+            length = _span(history.edges, end, cells)
             for half in range(2):
                 masses = load(history.blocks, block_row(history, lane, end, cells) + half) * kept
                 x = (in_piece * scale - 1.0) + (length * scale) * load(BLOCK, half)
-                for column in range(columns):
-                    add_to(sums, column, masses * long_polynomial(tables.polynomials, index + column, x))
+                pair = _summed(pair, sums, tables.polynomials, index, columns, masses, x)
             end, in_piece = end - cells, in_piece + length
             continue
         length = min(piece_left, cell_left)
         along = length * load(GAUSS, 0)
         inflow = polynomial(history.inflow, row, 1.0 - (in_cell + along) * (2.0 / cell_width))
-        masses = inflow * load(GAUSS_WEIGHTS, 0) * (length * kept)
-        x = (in_piece + along) * scale - 1.0
-        for column in range(columns):
-            add_to(sums, column, masses * long_polynomial(tables.polynomials, index + column, x))
+        masses = inflow * (load(GAUSS_WEIGHTS, 0) * (length * kept))
+        pair = _summed(pair, sums, tables.polynomials, index, columns, masses, (in_piece + along) * scale - 1.0)
         if piece_left <= cell_left:
             piece, in_piece, in_cell = piece + 1, 0.0, in_cell + length
         else:
             end, in_piece, in_cell = end - 1, in_piece + length, 0.0
+    store(sums, 0, pair[0])
+    store(sums, 1, pair[1])
+
+
+@inlined
+def _span(edges: Array, end: int, count: int) -> float:
+    return element(edges, end) - element(edges, end - count)
+
+
+@inlined
+def _summed(
+    pair: tuple[Vector, Vector], sums: Array, polynomials: Array, index: int, columns: int, masses: Vector, x: Vector
+) -> tuple[Vector, Vector]:
+    """Add the masses times each column at `x`. Every table has two columns, whose `pair` of sums stays in registers."""
+    for column in range(2, columns):
+        add_to(sums, column, masses * long_polynomial(polynomials, index + column, x))
+    first, second = long_polynomial(polynomials, index, x), long_polynomial(polynomials, index + 1, x)
+    return pair[0] + masses * first, pair[1] + masses * second
 
 
 @inlined

@@ -48,6 +48,11 @@ def item(array: Array, row: int, place: int) -> float:
     return float(array.flat[row * ORDER + place])
 
 
+def element(array: Array, index: int) -> float:
+    """`array[index]`, without Numba's test for a negative index."""
+    return float(array[index])
+
+
 def filled(value: float) -> Vector:
     return np.full(ORDER, value, dtype=float)
 
@@ -156,6 +161,7 @@ def _(builder: Any, vector: Any) -> Any:
     return _folded(builder, builder.call(absolute, [vector]), lambda a, b: _greater(builder, a, b))
 
 
+_lowers(element, types.float64, types.Array, types.Integer)(lambda builder, a, i: builder.load(builder.gep(a, [i])))
 _lowers(filled, _VECTOR, types.Float)(_spread)
 _lowers(at, types.float64, _VectorType, types.Integer)(lambda builder, *pair: builder.extract_element(*pair))
 _lowers(total, types.float64, _VectorType)(lambda builder, vector: _folded(builder, vector, builder.fadd))
