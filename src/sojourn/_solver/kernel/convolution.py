@@ -93,7 +93,12 @@ def convolve(
             for power in range(ORDER):
                 work.weights[ORDER * (stage.first_column + column) + power, node] = item(work.scratch, 0, power)
         if cell > 0 and age < tables.edges[stage.first_edge + stage.pieces]:
-            _walk(stage, tables, history, work.scratch, cell, piece, length, negligible)
+            # With these two as constants, the usual stage gets a copy of the walk that keeps its sums in registers.
+            if stage.columns == 2 and not stage.changing:
+                _walk(stage, 2, False, tables, history, work.scratch, cell, piece, length, negligible)
+            else:
+                changing = stage.changing != 0
+                _walk(stage, stage.columns, changing, tables, history, work.scratch, cell, piece, length, negligible)
             for column in range(stage.columns):
                 work.past[stage.first_column + column, node] = total(load(work.scratch, column))
     for column in range(stage.first_column, stage.first_column + stage.columns):
@@ -119,6 +124,8 @@ def _moments_to_weights(weights: Array, first: int, step: float) -> None:
 @inlined
 def _walk(
     stage: Record,
+    columns: int,
+    changing: bool,
     tables: Tables,
     history: History,
     sums: Array,
@@ -131,8 +138,7 @@ def _walk(
 
     Places are kept as distances into the current piece and cell. As ages, the narrowest of either would round away.
     """
-    lane, columns, first_edge, changing = stage.lane, stage.columns, stage.first_edge, stage.changing
-    pieces, first_polynomial = stage.pieces, stage.first_polynomial
+    lane, first_edge, pieces, first_polynomial = stage.lane, stage.first_edge, stage.pieces, stage.first_polynomial
     for column in range(2, columns):
         store(sums, column, filled(0.0))
     pair = filled(0.0), filled(0.0)
@@ -162,7 +168,7 @@ def _walk(
         length = min(piece_left, cell_left)
         along = length * load(GAUSS, 0)
         inflow = polynomial(history.inflow, row, 1.0 - (in_cell + along) * (2.0 / cell_width))
-        masses = inflow * (load(GAUSS_WEIGHTS, 0) * (length * kept))
+        masses = inflow * load(GAUSS_WEIGHTS, 0) * (length * kept)
         pair = _summed(pair, sums, tables.polynomials, index, columns, masses, (in_piece + along) * scale - 1.0)
         if piece_left <= cell_left:
             piece, in_piece, in_cell = piece + 1, 0.0, in_cell + length
