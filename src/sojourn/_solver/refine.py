@@ -61,6 +61,10 @@ def _judged(problem: Problem, coarse: Solution, fine: Solution, tolerance: float
     peaks = np.bincount(problem.wiring.system.stages["compartment"], fine.peaks)
     scale = np.maximum(fine.sizes.max(axis=1), UNSEEN_PEAK * peaks + UNDERFLOW)
     errors = (difference / scale[:, None]).max(axis=0) + _shared_error(problem, fine)
+    if problem.network.is_closed:
+        # Nothing pulls a total back, so over thousands of generations two runs can drift alike.
+        totals = fine.sizes.sum(axis=0)
+        errors = np.maximum(errors, np.abs(totals - totals[0]) / scale.max())
     wrong = errors > tolerance
     if problem.can_come_back:
         wrong |= _wrong_in_troughs(problem, fine.sizes, difference, tolerance)
