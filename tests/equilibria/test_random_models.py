@@ -60,3 +60,27 @@ def test_corollary_7_4(seed):
     (state,) = analyze(Model(flows=flows, population={"size": 1000, "life_expectancy": 20_000})).endemic
     assert (state.stable, state.unstable_roots) == (True, 0)
     assert state.roots[0].real < 0
+
+
+@pytest.mark.parametrize(
+    "flows",
+    [
+        {"S -> J": {"infection": "0.2 * J / N"}, "J -> R": {"rate": 0.02}},
+        {"S -> J": {"infection": "0.1 * J / N"}, "J -> R": {"rate": 0.04}},
+        {"S -> V": {"after": "gamma(mean=400, shape=2)"}, "I -> dead": {"rate": 0.1}},
+        {"S -> V": {"after": "gamma(mean=300, shape=4)"}},
+        {"S -> V": {"after": "gamma(mean=300, shape=3)"}, "V -> I": {"infection": "0.1 * I / N"}},
+    ],
+    ids=["invaded", "resisting", "ageing with deaths", "ageing", "leaky"],
+)
+@pytest.mark.parametrize("recovery", ["gamma(mean=5, shape=2)", "gamma(mean=5, shape=1)"])
+def test_stages_that_a_force_of_infection_feeds_from_outside_are_not_conserved(ode, flows, recovery):
+    flows = {"S -> I": {"infection": "1.5 * I / N"}, "I -> R": {"after": recovery}} | flows
+    system = ode(flows, {"size": 1000, "life_expectancy": 1000})
+    states = analyze(system.model).endemic
+    assert states
+    for state in states:
+        values = system.eigenvalues(state.sizes)
+        assert state.unstable_roots == (values.real > 0).sum()
+        assert state.roots
+        assert all(np.abs(values - root).min() < 1e-9 for root in state.roots)

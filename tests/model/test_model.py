@@ -57,6 +57,12 @@ def test_changes_build_on_one_another():
     assert model.with_parameters(beta="R0 / 10").with_parameters(R0=5).parameters["beta"] == 0.5
 
 
+def test_a_number_can_bring_a_warning_by_emptying_the_first_compartment(sir):
+    model = sir(parameters={"cases": 10}, initial={"I": "cases"})
+    assert model.warnings == model.with_parameters(cases=20).warnings == ()
+    assert "`S` stays empty" in model.with_parameters(cases=1000).warnings[0]
+
+
 def test_replacing_a_weighted_parameter_drops_its_reading(sir):
     model = sir({"S -> I": {"infection": "load / N"}}, parameters={"load": "weighted(I, age)"})
     assert model.with_parameters(load=3)._network.weighted == ()
@@ -160,3 +166,11 @@ def test_what_is_no_time(value):
 def test_reading_imports_nothing_heavy():
     code = "import sys, sojourn._model.files; print({'pandas', 'numba', 'scipy.stats'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("first", ["I -> R", "R -> S"])
+def test_a_first_compartment_that_follows_infection_is_a_warning(first):
+    flows = {"I -> R": {"rate": 0.2}, "R -> S": {"rate": 0.01}, "S -> I": {"infection": "0.5 * I / N"}}
+    (warning,) = Model(flows={first: flows[first]} | flows, initial={"S": 999, "I": 1}).warnings
+    assert "comes first" in warning
+    assert "`S`" in warning

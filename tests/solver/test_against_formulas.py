@@ -168,3 +168,33 @@ def test_whoever_is_past_the_greatest_age_leaves_at_once(build):
     np.testing.assert_allclose(run.sizes["I"], [5, 5, 5, 5, 0, 0], atol=1e-12)
     np.testing.assert_allclose(run.sizes["Q"], [5, 0, 0, 0, 5, 0], atol=1e-12)
     np.testing.assert_allclose(run.flows["I -> Q"], [0, 5, 0, 0, 5, 0], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("rate", "left"),
+    [("0.1 * (B > 500) * (B < 505)", 0.99**10), ("0.1 * (abs(B - 500) < 1)", (499 / 501) ** 10)],
+)
+def test_no_window_of_the_state_is_stepped_over(rate, left, build):
+    run = sojourn.simulate(build({"A -> B": {"rate": 0.01}, "S -> V": {"rate": rate}}, {"A": 1000, "S": 1}), 200)
+    assert run.sizes["V"][-1] == pytest.approx(1 - left, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "flows",
+    [
+        {"S -> I": "2 * I / N", "I -> dead": "gamma(mean=3, sd=1)"},
+        {"S -> I": "0.5 * I / (N - Q)", "I -> Q": {"rate": 0.2}},
+    ],
+)
+@pytest.mark.parametrize("until", [100, 365, 3000])
+def test_a_population_can_empty(flows, until, build):
+    run = sojourn.simulate(build(flows, {"I": 1}, 1000), until)
+    assert run.infections == pytest.approx(999, rel=1e-6)
+
+
+def test_a_weight_that_is_brief_beside_its_stage(build):
+    flows = {"S -> I": "weighted(I, 2 * exp(-age)) / N", "I -> R": "fixed(20 years)"}
+    model = build(flows, {"I": 1}, 1000)
+    left = optimize.brentq(lambda s: s - 999 * math.exp(-2 * (1 - s / 1000)), 1, 999, xtol=1e-10)
+    assert sojourn.simulate(model, 8000, every=100).infections == pytest.approx(999 - left, rel=1e-6)
+    assert sojourn.analyze(model).r0 == pytest.approx(2, rel=1e-10)

@@ -109,3 +109,9 @@ def test_an_endemic_start_has_the_equilibrium_ages(build):
         np.testing.assert_allclose(run.sizes[name], size, rtol=5e-3)
         assert run.sizes[name][-1] == pytest.approx(size, rel=1e-6)
     assert run.sizes["I"][0] > sizes["I"] * (1 + 1e-4)
+
+
+def test_the_estimate_covers_the_drift_of_a_population_at_rest(build):
+    flows = {"S -> I": "0.09 * I / N * (1 + 4 * I / N)", "I -> S": "gamma(mean=10, sd=4)"}
+    run = sojourn.simulate(build(flows, {"I": 100}, 1000), "100y", every="1y")
+    assert np.abs(run.sizes["S"] + run.sizes["I"] - 1000).max() / 900 <= run.error_estimate <= 1e-6

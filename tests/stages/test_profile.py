@@ -47,3 +47,9 @@ def test_weights(text, weight):
     survival = stats.gamma(3, scale=2).sf
     exact = integrate.quad(lambda a: weight(a) * survival(a), 0, 400, points=[1.9, 2, 2.01, 2.1, 30], epsabs=1e-13)[0]
     assert masses(table)[1] == pytest.approx(exact, rel=1e-9)
+
+
+@pytest.mark.parametrize("clock", ["fixed(3650)", "uniform(min=3000, max=4000)"])
+def test_a_narrow_weight_in_a_long_stage(clock):
+    table = profile(stage({"I -> R": {"after": clock}, "R -> I": {"rate": "weighted(I, exp(-((age - 10) / 1.5)^2))"}}))
+    assert masses(table)[1] == pytest.approx(1.5 * np.sqrt(np.pi), rel=1e-10)

@@ -140,8 +140,17 @@ def _conserved(system: System, state: State, slopes: Array, block: Mask) -> list
             varies = outlet.driver is not None and varying[outlet.driver] and state.stage_sizes[index] > 0
             if varies or outlet.scale(state.values) > 0:
                 arrows[compartments == outlet.target, place] = True
+    # A stage outside the block, though its inflow stays as it is, still sends more or fewer on when a driver moves.
+    fed = np.zeros(system.count, dtype=bool)
+    for index, box in enumerate(system.boxes):
+        is_moved = any(outlet.driver is not None and varying[outlet.driver] for outlet in box.outlets)
+        if is_moved and not block[index] and state.stage_sizes[index] > 0:
+            fed[[outlet.target for outlet in box.outlets]] = True
+            fed |= (system.born_into > 0) & births[list(box.readings)].any()
     found = []
     for part in connected(arrows):
+        if fed[compartments[part]].any():
+            continue
         boxes = np.array(members)[part]
         shares = np.bincount(compartments[part], [system.boxes[index].share for index in boxes], system.count).astype(
             float

@@ -14,7 +14,13 @@ from sojourn._model.spec import Expression, Key, Spec
 
 def warnings_about(built: Built) -> tuple[str, ...]:
     layout = built.spec.layout
-    found = [*_totals(built), *_double_meanings(built.spec), *_unreachable(built), *_unused(built)]
+    found = [
+        *_totals(built),
+        *_double_meanings(built.spec),
+        *_first_is_infected(built),
+        *_unreachable(built),
+        *_unused(built),
+    ]
     return (*layout.remarks, *describe(found, layout.file))
 
 
@@ -53,6 +59,21 @@ def _unreachable(built: Built) -> Iterator[Mistake]:
                 place = Place(path, f"the compartment `{layout.compartments[compartment]}`")
                 hint = "Check its spelling, add a flow into it, or put people in it under [initial]."
                 yield Mistake(place, "stays empty, since nobody can reach it", hint, at_key=True)
+
+
+def _first_is_infected(built: Built) -> Iterator[Mistake]:
+    """The first compartment takes the births and the remainder, and is where R0 has everyone start."""
+    layout, expressions = built.spec
+    arrows = built.network.arrows
+    sources = {source for source, _, infection in arrows if infection}
+    downstream = {target for _, target, infection in arrows if infection}
+    while further := {target for source, target, _ in arrows if source in downstream - sources} - downstream:
+        downstream |= further
+    if 0 in downstream - sources:
+        name, other = layout.compartments[0], layout.compartments[min(sources)]
+        place = Place((expressions[layout.flows[0].value].place.path or ())[:2], f"the compartment `{name}`")
+        problem = "comes first, so births, the rest of the population and the disease-free state start from it"
+        yield Mistake(place, problem, f"If the susceptibles are in `{other}`, put a flow out of it first.", at_key=True)
 
 
 def _totals(built: Built) -> Iterator[Mistake]:

@@ -24,19 +24,23 @@ Echo = tuple[int, float, bool, int]
 """Order, time, whether it is in a size rather than an inflow, and the compartment."""
 
 
+def past_the_end(until: float) -> list[float]:
+    """The last breaks. One lies just past the end, for the sizes after a jump there."""
+    return [until, until * (1 + 1e-12), np.inf]
+
+
 def breaks(network: Network, stages: Sequence[Stage], tables: Sequence[Table], start: Start, until: float) -> Array:
-    """Increasing times up to `until`, and then two more: one just past it, for the sizes after a jump there."""
-    past_the_end = [until, until * (1 + 1e-12), np.inf]
+    """Increasing times before `until`, and then `past_the_end`."""
     timed = [formula for formula in network.formulas if formula.uses_time]
     has_corners = any(table.corners for table in tables)
     if not timed and not has_corners:
-        return np.array(past_the_end)
+        return np.array(past_the_end(until))
     switching = switches(timed, until)
     times = [switching, peaks(timed, until)]
     if has_corners:
         times.append(_echoes(network, stages, tables, list(_sources(network, stages, start, switching)), until))
     found = np.unique(np.concatenate(times))
-    return np.concatenate([found[(found > 0) & (found < until)], past_the_end])
+    return np.concatenate([found[(found > 0) & (found < until)], past_the_end(until)])
 
 
 def _sources(network: Network, stages: Sequence[Stage], start: Start, switching: Array) -> Iterator[Echo]:

@@ -94,6 +94,7 @@ class System(NamedTuple):
     guarded: Records
     counts: Indices
     """The readings that cannot be negative."""
+    switches: Indices
     time_tape: Records
     state_tape: Records
     compartments: int
@@ -144,7 +145,7 @@ class Work(NamedTuple):
     lengths: Array
     scratch: Array
     greatest: Array
-    """Of each guarded row so far."""
+    """Of each guarded row so far, and then of each switch."""
 
 
 class Run(NamedTuple):

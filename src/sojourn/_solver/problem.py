@@ -44,14 +44,22 @@ class Problem:
 
 
 def pose(
-    network: Network, times: Array, tolerance: float, seeds: Sequence[Seed], hazards: Array | None = None
+    network: Network,
+    times: Array,
+    tolerance: float,
+    seeds: Sequence[Seed],
+    hazards: Array | None = None,
+    span: float = 0.0,
 ) -> Problem:
-    """The problem of following the seeds up to the last of the times."""
+    """The problem of following the seeds up to the last of the times.
+
+    The tables also serve any other past that goes back no further than `span`.
+    """
     stages = in_sweep_order(network, stages_of(network))
     infected = infected_of(network).infected
     can_come_back = _can_come_back(network, infected)
     start = start_from(network, stages, seeds, hazards)
-    until, span = float(times[-1]), start.span
+    until, span = float(times[-1]), max(span, start.span)
     horizon = (until + span) * (1 + 1e-9)
     accuracy = ACCURACY if can_come_back else max(ACCURACY, SINGLE_OUTBREAK * min(tolerance, 1e-6))
     tables = []
@@ -78,6 +86,9 @@ def pose(
 def _can_come_back(network: Network, infected: Sequence[int]) -> bool:
     """Whether the infected may rise again after a fall: susceptibles are renewed, or transmission can recover."""
     if not network.is_closed or network.uses_time:
+        return True
+    # Where everyone can die, a ratio such as `I / N` still counts however few are left.
+    if network.dead is not None and len({flow.source for flow in network.flows}) == len(network.compartments) - 1:
         return True
     susceptible = {flow.source for flow in network.flows if flow.infection}
     if any(flow.target in susceptible for flow in network.flows):

@@ -47,6 +47,11 @@ class Solution(NamedTuple):
     """The greatest share of a stage that was lost to the rounding of time."""
     underflow: float
     """When the infected first became too few to represent; infinite if never."""
+    people: Array
+    """In each stage at the end."""
+    history: History
+    cells: int
+    """In the history, those before the start included."""
 
 
 def solve(problem: Problem, tolerance: float, coarser: Solution | None, progress: Progress | None) -> Solution:
@@ -65,7 +70,8 @@ def solve(problem: Problem, tolerance: float, coarser: Solution | None, progress
         if status == Status.DONE:
             lost = max(map(abs, run.levels["lost"].tolist()))
             edges = history.edges[first : cells + 1]
-            return Solution(run.sizes, run.flows, edges, run.levels["peak"], lost, float(cursor["underflow"]))
+            peaks, people, underflow = run.levels["peak"], run.levels["people"], float(cursor["underflow"])
+            return Solution(run.sizes, run.flows, edges, peaks, lost, underflow, people, history, cells)
         if status == Status.FULL:
             history = _enlarged(problem, history, cells, time)
         elif status != Status.PAUSED:
@@ -147,7 +153,7 @@ def _work(problem: Problem) -> Work:
         secants=np.zeros(((2 + 4 * DEPTH) * unknowns, ORDER)),
         lengths=np.zeros(DEPTH),
         scratch=np.zeros((ORDER + 1 + columns, ORDER)),
-        greatest=np.zeros(len(system.guarded)),
+        greatest=np.zeros(len(system.guarded) + len(system.switches)),
     )
 
 

@@ -27,6 +27,8 @@ class Code(IntEnum):
     MOD = auto()
     EXPM1 = auto()
     LOG1P = auto()
+    UNLESS_EMPTY = auto()
+    """The left row, but 0 where it is not finite and the right row, the people that it acts on, is 0."""
 
 
 _CODES = {code.name.lower(): code.value for code in Code}
@@ -42,6 +44,8 @@ class Tape:
         self.constants: dict[float, int] = {}
         self.of_time: list[Instruction] = []
         self.of_state: list[Instruction] = []
+        self.switches: list[int] = []
+        """Rows that change their sign where a formula of the state jumps or bends."""
         self._known: dict[Formula, int] = {}
         self._emitted: dict[tuple[str, int, int], int] = {}
 
@@ -63,18 +67,30 @@ class Tape:
                 self._known[node] = self._compile(node)
         return self._known[formula]
 
+    def hazard(self, formula: Formula, sources: list[int]) -> int:
+        """The row of a hazard on the people in `sources`. When the last of them has gone, `I / N` may be 0 / 0."""
+        row, people = self.row(formula), sources[0]
+        for source in sources[1:]:
+            people = self._emit(formula, "add", people, source)
+        return self._emit(formula, "unless_empty", row, people)
+
     def _compile(self, node: Formula) -> int:
         if not node.operands:
             return node.index if node.uses_state else self.time_row if node.uses_time else self.constant(node.value)
         if (row := self._without_cancellation(node)) is not None:
             return row
         result, *others = (self._known[operand] for operand in node.operands)
+        if node.uses_state and node.operator in ("less", "at_most", "min", "max", "abs"):
+            self.switches.append(self._emit(node, "subtract", result, others[0]) if others else result)
         for other in others or [result]:
             result = self._emit(node, node.operator, result, other)
         return result
 
     def _without_cancellation(self, node: Formula) -> int | None:
-        """As written, `1 - exp(-x)`, `1 - (1 - p)^x` and `log(1 + x)` are 0 in a trough, and the disease is lost."""
+        """As written, `1 - exp(-x)`, `1 - (1 - p)^x` and `log(1 + x)` are 0 in a trough, and the disease is lost.
+
+        Likewise `N - Q` is 0 once nearly everyone is in `Q`.
+        """
         first, last = node.operands[0], node.operands[-1]
         if node.operator == "log" and first.operator == "add" and len(first.operands) == 2:
             for one, rest in (first.operands, first.operands[::-1]):
@@ -82,6 +98,11 @@ class Tape:
                     return self._emit(node, "log1p", self._known[rest])
         if node.operator != "subtract":
             return None
+        if (terms := _without(first, last)) is not None:
+            row, *others = (self._known[term] for term in terms)
+            for other in others:
+                row = self._emit(node, "add", row, other)
+            return row
         power = last if _is_one(first) else first if _is_one(last) else None
         exponent = self._logarithm(power) if power else None
         if exponent is None:
@@ -110,6 +131,19 @@ class Tape:
             tape = self.of_state if node.uses_state else self.of_time
             tape.append((_CODES[operator], self._emitted[key], left, right))
         return self._emitted[key]
+
+
+def _without(whole: Formula, part: Formula) -> list[Formula] | None:
+    """The other terms of a sum, if `part` is one of them, or a sum of some."""
+    if whole.operator == "subtract":
+        terms = _without(*whole.operands) if whole.operands[0].operator == "add" else None
+    else:
+        terms = list(whole.operands) if whole.operator == "add" else None
+    for term in part.operands if part.operator == "add" else [part]:
+        if not terms or term not in terms:
+            return None
+        terms.remove(term)
+    return terms or None
 
 
 def _is_one(node: Formula) -> bool:

@@ -87,9 +87,9 @@ class _Rows:
         self.unknowns[image] = guess, image, relative or was_relative
         return guess
 
-    def of(self, formula: Formula, what: str, *, relative: bool = False) -> int:
-        """The row from which a sweep reads the formula."""
-        row = self.tape.row(formula)
+    def of(self, formula: Formula, what: str, *, relative: bool = False, sources: Sequence[int] = ()) -> int:
+        """The row from which a sweep reads the formula. A hazard acts on the compartments `sources`."""
+        row = self.tape.hazard(formula, list(sources)) if sources and formula.uses_state else self.tape.row(formula)
         if not formula.is_constant:
             self.guarded.setdefault(row, (formula.uses_state, relative, what))
         return self._guess(row, relative) if formula.uses_state else row
@@ -106,7 +106,8 @@ class _Rows:
         for index in stage.hazards:
             flow = self.network.flows[index]
             assert flow.hazard is not None
-            row = self.of(flow.hazard, f'The hazard of "{flow.name}"', relative=flow.infection)
+            sources = [other.source for other in self.network.flows if other.hazard is flow.hazard]
+            row = self.of(flow.hazard, f'The hazard of "{flow.name}"', relative=flow.infection, sources=sources)
             exits.append((row, self.first_flux + index, self.onward(index), True))
         if not stage.mortality.is_constant or stage.mortality.value:
             row = self.of(stage.mortality, "`life_expectancy`")
@@ -166,6 +167,7 @@ def wire(network: Network, stages: Sequence[Stage], tables: Sequence[Table], inf
         sources=np.array(rows.sources, np.int64).reshape(-1, 2),
         guarded=np.array([(row, rows.guarded[row][1]) for row in guarded], GUARDED),
         counts=np.array([row for row in range(rows.first_flux) if row not in signed], np.int64),
+        switches=np.array(rows.tape.switches, np.int64),
         time_tape=np.array(rows.tape.of_time, INSTRUCTION),
         state_tape=np.array(rows.tape.of_state, INSTRUCTION),
         compartments=len(network.compartments),

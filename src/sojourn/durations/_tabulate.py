@@ -72,8 +72,11 @@ class _Columns:
         for index, clock in enumerate(self.clocks):
             others = survivals[:index] + survivals[index + 1 :]
             values[:, 1 + len(self.weights) + index] = functools.reduce(np.multiply, others, clock._density(ages))
-        # Only the survival is used at the ends, where the others may be infinite.
-        values[:, 1:, TERMS:] = 0.0
+        # A density may be infinite at an end, and a burst of it shows in the survival anyway.
+        values[:, 1 + len(self.weights) :, TERMS:] = 0.0
+        if self.weights:
+            ends = values[:, 1:, TERMS:]
+            ends[:] = np.where(np.isfinite(ends), ends, values[:, 1:, [0, TERMS - 1]])
         return values
 
     def others(self, clock: int, ages: Array) -> Array:
@@ -239,7 +242,7 @@ def _misfits(columns: _Columns, values: Array, left: Array, right: Array) -> NDA
         return None
     width = (right - left)[:, None]
     measured = np.abs(values.reshape(-1, len(_SAMPLED)).dot(_MEASURES))
-    measured.reshape(len(left), -1, 6)[:, 1:, 4:] = 0
+    measured.reshape(len(left), -1, 6)[:, 1 + len(columns.weights) :, 4:] = 0
     sums = _SUMS.dot(measured.T).reshape(2, len(left), -1)
     error, left_over = sums[0], sums[1]
     # Each column is judged against what is left of it from this age on.

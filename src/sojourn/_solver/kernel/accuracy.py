@@ -2,13 +2,26 @@
 
 import math
 
-from sojourn._solver.kernel.vectors import Vector, at, compiled, inlined, item, largest, load, polynomial, total
+from sojourn._solver.kernel.vectors import (
+    Vector,
+    at,
+    compiled,
+    inlined,
+    item,
+    largest,
+    load,
+    not_negative,
+    polynomial,
+    total,
+)
 from sojourn._solver.layout import UNDERFLOW, Record, Run, System, Work
 from sojourn._solver.nodes import HIGHEST, NODES, ORDER, QUADRATURE
 
 RISING = 1e-2
 """No polynomial follows a size that rises from nothing to a share of itself. It is judged against this share of the
 people that it comes from."""
+CROSSING = 10.0
+"""As a multiple of the tolerance: how closely a switch is located. Any closer, and noise could flip it for ever."""
 OTHER_STRAINS = 1e-8
 """The same for a whole strain that others set off. It is small, since the strain may as well have its own seed."""
 
@@ -51,7 +64,17 @@ def cell_error(system: System, work: Work, run: Run, step: float) -> float:
             unexplained = abs(imbalance(work, index, step)) - cursor.noise * passed
             error = max(error, unexplained / min(passed, held + everyone))
         worst = max(worst, error)
+    for index in range(len(system.switches)):
+        greatest = work.greatest[len(system.guarded) + index]
+        worst = max(worst, _crossing(load(work.rows, system.switches[index]), greatest))
     return float(worst / cursor.tolerance)
+
+
+@inlined
+def _crossing(values: Vector, greatest: float) -> float:
+    """A cell in which a switch changes its sign must be short, or a window of the state could fall between nodes."""
+    above, below = largest(not_negative(values)), largest(not_negative(values * -1.0))
+    return (above + below) / (CROSSING * max(greatest, above, below)) if 0 < min(above, below) < math.inf else 0.0
 
 
 @inlined

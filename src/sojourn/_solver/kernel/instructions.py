@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sojourn._solver.kernel.vectors import compiled, inlined, load, store
+from sojourn._solver.kernel.vectors import compiled, inlined, load, store, total
 from sojourn._solver.layout import Records
 from sojourn._solver.nodes import ORDER
 from sojourn._solver.tape import Code
@@ -26,6 +26,8 @@ def run_tape(tape: Records, rows: Array) -> None:
             store(rows, step.result, left - right)
         elif step.code == Code.NEGATE:
             store(rows, step.result, left * -1.0)
+        elif step.code == Code.UNLESS_EMPTY and math.isfinite(total(left)):
+            store(rows, step.result, left)
         else:
             for node in range(ORDER):
                 rows[step.result, node] = _function(step.code, rows[step.left, node], rows[step.right, node])
@@ -53,6 +55,8 @@ def _function(code: int, a: float, b: float) -> float:
         return abs(a)
     if code == Code.FLOOR:
         return float(np.floor(a))
+    if code == Code.UNLESS_EMPTY:
+        return a if b > 0 or math.isfinite(a) else 0.0
     if math.isnan(a) or math.isnan(b):
         return math.nan
     if code == Code.MIN:

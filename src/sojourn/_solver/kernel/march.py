@@ -184,6 +184,9 @@ def _accept(system: System, history: History, work: Work, run: Run, end: float) 
         store(work.trend, index, load(work.rows, system.unknowns[index].image))
     for index in range(len(system.guarded)):
         work.greatest[index] = max(work.greatest[index], largest(load(work.rows, system.guarded[index].row)))
+    for index in range(len(system.switches)):
+        place, reached = len(system.guarded) + index, largest(load(work.rows, system.switches[index]))
+        work.greatest[place] = max(work.greatest[place], reached if reached < math.inf else 0.0)
     cursor.cells += 1
     history.edges[cursor.cells] = end
     cursor.time, cursor.last_step, cursor.at_break = end, step, 0
