@@ -44,6 +44,28 @@ class Oscillation:
 
 
 @dataclass(frozen=True, eq=False)
+class FastDisease:
+    """The leading pair of roots as life grows long beside the disease: Feng & Thieme (2000b), (3.9) and (3.10)."""
+
+    growth_rate: float
+    period: float
+
+
+@dataclass(frozen=True, eq=False)
+class Theorem:
+    """A published result whose assumptions the model provably meets."""
+
+    paper: str
+    """Such as `Feng & Thieme (2000a)`."""
+    name: str
+    """Such as `Theorem 5.1`."""
+    conclusion: str
+    """What it says of this model, in plain words."""
+    asymptotic: bool
+    """Whether it holds only in the limit of long lives. Such a result never sets the verdict."""
+
+
+@dataclass(frozen=True, eq=False)
 class Endemic:
     """An equilibrium at which infections go on."""
 
@@ -60,6 +82,8 @@ class Endemic:
     roots: tuple[complex, ...]
     """The rightmost few, rightmost first. Both roots of a complex pair are listed."""
     oscillation: Oscillation | None
+    fast_disease: FastDisease | None = None
+    """An estimate of `oscillation`; `None` where the assumptions of the expansion fail."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,6 +105,8 @@ class Analysis(Result):
     disease_free: DiseaseFree | None
     endemic: tuple[Endemic, ...]
     """Highest incidence first."""
+    theorems: tuple[Theorem, ...] = ()
+    """Those of the papers that are recognised to apply. One that is not listed may still hold."""
 
 
 @dataclass(frozen=True, eq=False)
