@@ -118,7 +118,7 @@ class Generations:
             if far == near or far <= limit:
                 break
             if excess(far) * far <= 0:
-                rate = _falling_zero(excess, *sorted((near, far)))
+                rate = falling_zero(excess, *sorted((near, far)))
                 return rate if abs(excess(rate)) < SOLVED else None
             near, far = far, 3 * far
         return None
@@ -128,14 +128,14 @@ def _radius(matrix: Array) -> float:
     return float(np.abs(np.linalg.eigvals(matrix)).max()) if np.isfinite(matrix).all() else math.inf
 
 
-def _falling_zero(function: Callable[[float], float], low: float, high: float) -> float:
+def falling_zero(function: Callable[[float], float], low: float, high: float, enough: float = 4 * EPSILON) -> float:
     """The zero of a falling function, which may be infinite at `low`, by the Illinois method."""
     above, below, side = function(low), function(high), 0
     point = high
     for _ in range(ITERATIONS):
         point = low + (high - low) * (above / (above - below) if below < above < math.inf else 0.5)
         value = function(point)
-        if abs(value) <= 4 * EPSILON or high - low <= 4 * EPSILON * abs(point):
+        if abs(value) <= enough or high - low <= 4 * EPSILON * abs(point):
             break
         if value > 0:
             low, above, below, side = point, value, below / 2 if side > 0 else below, 1

@@ -90,8 +90,11 @@ class Network:
 
     def frozen_at(self, time: float) -> "Network":
         """The network in which everything that depends on time keeps the value that it has at `time`."""
-        old = self.formulas
-        new = dict(zip(old, substitute(old, {TIME: constant(time)}), strict=True))
+        return replace(self.with_formulas(substitute(self.formulas, {TIME: constant(time)})), period=None)
+
+    def with_formulas(self, formulas: list[Formula]) -> "Network":
+        """The network with these in the places of its `formulas`."""
+        new = dict(zip(self.formulas, formulas, strict=True))
         return replace(
             self,
             flows=tuple(
@@ -105,5 +108,4 @@ class Network:
             mortality=new[self.mortality],
             births=new[self.births],
             born_into=tuple((compartment, new[share]) for compartment, share in self.born_into),
-            period=None,
         )

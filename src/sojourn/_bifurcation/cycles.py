@@ -1,0 +1,147 @@
+"""`cycles`: the periodic orbits of a model, and their branches along a parameter."""
+
+import itertools
+from collections.abc import Mapping
+
+import numpy as np
+
+from sojourn._bifurcation.axis import axes_of
+from sojourn._bifurcation.crossings.hopf import hopf_points
+from sojourn._bifurcation.cycle_results import Branch, Cycle, Cycles, Wave
+from sojourn._bifurcation.diagram import HopfPoint, branches_of
+from sojourn._bifurcation.orbits.families import by_boost
+from sojourn._bifurcation.orbits.floquet import multipliers
+from sojourn._bifurcation.orbits.lap import warm_up
+from sojourn._bifurcation.orbits.measure import closely, figures
+from sojourn._bifurcation.orbits.newton import FAIR, FINE, Orbit, correct
+from sojourn._bifurcation.orbits.run_in import Fate
+from sojourn._bifurcation.search import search
+from sojourn._errors import InputError, SolverError
+from sojourn._model.formula import ordered
+from sojourn._model.model import Model
+from sojourn._model.network import Network
+from sojourn._solver.solve import Progress
+from sojourn._stages.infected import infected_of
+
+TIMES = 512
+"""Intervals in the period that is returned."""
+FAR_BELOW_ONE = 0.01
+
+
+def cycles(
+    model: Model, vary: Mapping[str, tuple[float | str, float | str]] | None = None, *, progress: Progress | None = None
+) -> Cycles:
+    """The periodic orbits of the model, stable or not, with their periods, extremes, means and Floquet multipliers.
+
+    The first is the one that the model settles on from its initial state; `settles_on` says what it does if there is
+    none. With `vary`, such as `{"isolation": (1, 2000)}`, the branches of cycles in that range are followed from
+    their Hopf points, through folds. `progress` is as for `simulate`.
+
+    >>> import sojourn
+    >>> cycle = sojourn.cycles(sojourn.load("siqr").with_parameters(isolation=27)).cycles[0]
+    >>> round(cycle.period / 365.25, 2), cycle.stable
+    (3.03, True)
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"`model` must be a sojourn.Model, not {type(model).__name__}; read a file with sojourn.load.")
+    (axis,) = (None,) if vary is None else axes_of(model, vary, 1)
+    network, notes = model._network, list(model.warnings)
+    _refuse_what_cannot_repeat(network)
+    report = progress or (lambda what, share: None)
+    warm_up(network, report)
+    report("Running in", 0.0)
+    found = search(network, thorough=True)
+    notes += [*_about(found.fate, network), *found.notes]
+    own = tuple(_cycle(network, orbit, orbit is found.fate.cycle) for orbit in found.orbits)
+    branches: tuple[Branch, ...] | None = None
+    if axis is not None:
+        report("Looking for Hopf points", 0.0)
+        hopf = [] if network.period else hopf_points(model, axis, notes)
+        steps = itertools.count()
+        branches = branches_of(
+            model,
+            axis,
+            [HopfPoint(each.value, each.period, each.state) for each in hopf],
+            found.orbits,
+            notes,
+            # Nobody knows how long a branch is before its end.
+            lambda: report("Following the branches", 1 - 0.99 ** next(steps)),
+        )
+    notes += _about_waves([*own, *(point for branch in branches or () for point in branch.points)], network)
+    return Cycles(
+        title=model.title,
+        time_unit=model.time_unit,
+        notes=tuple(notes),
+        settles_on=found.fate.outcome,
+        cycles=own,
+        infected=tuple(network.compartments[index] for index in infected_of(network).infected),
+        parameter=None if axis is None else axis.name,
+        branches=branches,
+    )
+
+
+def _refuse_what_cannot_repeat(network: Network) -> None:
+    if network.uses_time and network.period is None:
+        raise InputError(
+            'The model depends on `t` but has no `period`, so it has no cycles. If it repeats, say so: period = "1 year".'
+        )
+    if any(node.operator == "reading" and node.index == network.dead for node in ordered(network.formulas)):
+        raise InputError("The model reads `dead`, which only ever grows, so it has no cycles.")
+
+
+def _cycle(network: Network, rough: Orbit, is_reached: bool) -> Cycle:
+    family = by_boost(network)
+    track = family(0.0, rough.period).track
+    coarse = figures(track, rough, closely(track, rough, FAIR), None, FAIR)
+    try:
+        orbit, precision = correct(family, rough, FINE), FINE
+    except SolverError:
+        # A hazard that jumps with the state can leave too much noise for the finest differences.
+        orbit, precision = correct(family, rough, FAIR), FAIR
+    try:
+        found = multipliers(family(0.0, orbit.period), orbit, precision)
+    except SolverError:
+        found = None
+    lap = closely(track, orbit, precision)
+    fields = figures(track, orbit, lap, found, precision)
+    changes = [abs(coarse[key] / fields[key] - 1) for key in ("period", "peak", "trough") if fields[key]]
+    every = (len(lap.problem.times) - 1) // TIMES
+    return Cycle(
+        **fields,
+        from_initial_state=is_reached,
+        error_estimate=max(*changes, 1e-9 if precision is FINE else precision.step),
+        time=lap.problem.times[::every],
+        sizes={
+            name: np.array(lap.solution.sizes[network.compartments.index(name), ::every]) for name in fields["mean"]
+        },
+    )
+
+
+def _about(fate: Fate, network: Network) -> list[str]:
+    span = f"{fate.span:.3g} {network.time_unit}s"
+    if fate.outcome == "irregular":
+        return [
+            f"Over {span} from the initial state the waves neither died down nor repeated. The motion may be chaotic "
+            "or quasi-periodic, or be a very long transient."
+        ]
+    if fate.outcome == "unknown":
+        return [f"What the model settles on from its initial state could not be found: {fate.reason}."]
+    return []
+
+
+def _about_waves(waves: list[Wave], network: Network) -> list[str]:
+    notes = []
+    troughs = [wave.trough for wave in waves if wave.trough is not None]
+    if troughs and min(troughs) < FAR_BELOW_ONE and network.size > 100:
+        notes.append(
+            f"Troughs fall as low as {min(troughs):.2g} infected people. Far below one person, the real disease would "
+            "die out unless it is brought in again."
+        )
+    if any(wave.stable is None and not wave.multipliers for wave in waves):
+        notes.append("The Floquet multipliers of some cycles did not settle, so their stability is not given.")
+    if troughs and not network.is_closed and any(wave.age_at_infection is None for wave in waves):
+        notes.append(
+            "No age at infection is given: it is worked out only where births are steady and no clock runs beside a "
+            "changing hazard before the first infection."
+        )
+    return notes

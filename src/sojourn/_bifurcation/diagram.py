@@ -1,0 +1,143 @@
+"""All the branches of cycles that can be reached in a range of one parameter."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn._bifurcation.axis import Axis
+from sojourn._bifurcation.branches import Station, Walk, lies_on
+from sojourn._bifurcation.cycle_results import Branch, BranchEnd, BranchPoint
+from sojourn._bifurcation.orbits.families import by_parameter
+from sojourn._bifurcation.orbits.lap import LostError
+from sojourn._bifurcation.orbits.measure import closely, figures
+from sojourn._bifurcation.orbits.newton import FAIR, FINE, Family, Orbit, correct
+from sojourn._bifurcation.orbits.small import at_rest, small_orbit
+from sojourn._bifurcation.search import search
+from sojourn._equilibria.steady import State
+from sojourn._errors import SolverError
+from sojourn._model.model import Model
+
+FIRST_DEPTHS = 0.04, 0.08
+FIRST_STEP = 0.01
+SAME_HOPF = 0.02
+"""In place and in the logarithm of the period: how near a branch must end to a Hopf point to be taken to end there."""
+SEASONAL_STARTS = 5
+"""Values at which a model with seasons is run in. Its longer cycles often lie on branches of their own."""
+
+
+class HopfPoint(NamedTuple):
+    value: float
+    period: float
+    state: State
+
+
+class _Path(NamedTuple):
+    start: BranchEnd
+    end: BranchEnd
+    stations: list[Station]
+
+
+def branches_of(
+    model: Model,
+    axis: Axis,
+    hopf_points: Sequence[HopfPoint],
+    own: Sequence[Orbit],
+    notes: list[str],
+    report: Callable[[], None],
+) -> tuple[Branch, ...]:
+    """Those from the Hopf points, through the model's `own` cycles, and through what is reached by running in."""
+    family, paths = by_parameter(model, axis), list[_Path]()
+    waiting = list(hopf_points)
+    while waiting:
+        paths.append(_from_hopf(Walk(family, axis, report), waiting.pop(0), waiting, hopf_points))
+    value = model.parameters.get(axis.name)
+    seeds = [
+        replace(each, place=axis.place(value))
+        for each in own
+        if isinstance(value, float) and axis.low <= value <= axis.high
+    ]
+    for place in np.linspace(0, axis.end, SEASONAL_STARTS if model._network.period else 2).tolist():
+        try:
+            found = search(axis.model_at(model, axis.value(place))._network, thorough=False)
+        except SolverError as error:
+            notes.append(f"At {axis.name} = {axis.value(place):.6g} the run from the initial state failed. {error}")
+            continue
+        seeds += [replace(orbit, place=place) for orbit in found.orbits]
+        if found.fate.outcome == "irregular":
+            notes.append(f"At {axis.name} = {axis.value(place):.6g} the motion from the initial state is irregular.")
+        report()
+    for seed in seeds:
+        if not any(lies_on(seed, path.stations) for path in paths):
+            paths.append(_through(family, axis, seed, report))
+    branches = [_branch(family, axis, path) for path in paths]
+    return tuple(sorted(branches, key=lambda branch: (branch.start.value, branch.start.period)))
+
+
+def _from_hopf(walk: Walk, hopf: HopfPoint, waiting: list[HopfPoint], known: Sequence[HopfPoint]) -> _Path:
+    """The branch that is born at `hopf`. If it ends at another Hopf point, that one is no longer `waiting`."""
+    axis, start = walk.axis, BranchEnd("hopf", hopf.value, hopf.period, None)
+    try:
+        rest = at_rest(walk.family, axis.place(hopf.value), hopf.state, hopf.period, FINE)
+        first, second = (small_orbit(walk.family, rest, depth, FINE) for depth in FIRST_DEPTHS)
+    except SolverError as error:
+        return _Path(start, replace(start, kind="stopped", reason=f"no small cycle was found there: {error}"), [])
+    walk.add(first)
+    walk.add(second)
+    end = walk.follow(first, second)
+    for other in known if end.kind == "hopf" else ():
+        distance = math.hypot(axis.place(other.value) - axis.place(end.value), math.log(other.period / end.period))
+        if other is not hopf and distance < SAME_HOPF:
+            waiting[:] = [each for each in waiting if each is not other]
+            end = BranchEnd("hopf", other.value, other.period, None)
+            break
+    return _Path(start, end, walk.stations)
+
+
+def _through(family: Family, axis: Axis, seed: Orbit, report: Callable[[], None]) -> _Path:
+    """The branch through an orbit, both ways."""
+    ends, halves = [], []
+    for direction in (-1, 1):
+        walk = Walk(family, axis, report)
+        walk.add(seed)
+        room = axis.end - seed.place if direction > 0 else seed.place
+        end = BranchEnd("boundary", axis.value(seed.place), float(seed.period), None)
+        if ends and ends[0].kind == "loop":
+            end = replace(end, kind="loop")
+        elif room > 0:
+            try:
+                second = _beside(family, seed, direction * min(FIRST_STEP, room / 2))
+            except LostError as error:
+                end = replace(end, kind="stopped", reason=str(error))
+            else:
+                walk.add(second)
+                end = walk.follow(seed, second)
+        ends.append(end)
+        halves.append(walk.stations)
+    return _Path(ends[0], ends[1], halves[0][::-1] + halves[1][1:])
+
+
+def _beside(family: Family, seed: Orbit, step: float) -> Orbit:
+    for shorter in (1, 0.1):
+        try:
+            found = correct(family, replace(seed, place=seed.place + step * shorter), FAIR)
+        except LostError:
+            continue
+        if np.linalg.norm(found.point - seed.point) < 0.2:
+            return found
+    return correct(family, replace(seed, place=seed.place + step / 100), FAIR)
+
+
+def _branch(family: Family, axis: Axis, path: _Path) -> Branch:
+    points = []
+    for orbit, found, kind in path.stations:
+        track = family(orbit.place, orbit.period).track
+        fields = figures(track, orbit, closely(track, orbit, FAIR), found, FAIR)
+        points.append(
+            BranchPoint(**fields | ({"stable": None} if kind else {}), value=axis.value(orbit.place), kind=kind)
+        )
+    if path.start.value <= path.end.value:
+        return Branch(path.start, path.end, tuple(points))
+    return Branch(path.end, path.start, tuple(points[::-1]))

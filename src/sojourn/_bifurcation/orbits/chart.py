@@ -1,0 +1,76 @@
+"""States near one orbit as plain vectors, in which the period map is nearly linear and every entry is of order 1."""
+
+import numpy as np
+
+from sojourn._bifurcation.orbits.lap import Lap
+from sojourn._bifurcation.orbits.memory import Memory
+from sojourn._solver.nodes import ORDER
+from sojourn.durations._table import Array
+
+LEAST_SWING = 1e-2
+"""The unit of the logarithms, on an orbit that hardly moves. Rounding is divided by it."""
+LEAST_RANGE = 1e-7
+"""As a share of the population: the same for those who are not infected."""
+
+
+class Chart:
+    """A vector holds the logarithm of each strain, then each stage's people, then each lane's inflow.
+
+    The infected enter as shares of their strain, so that a trough of 1e-80 is no harder than a shallow one. Ages are
+    measured in periods, so that the peaks of a long memory stay on their cells when the period changes.
+    """
+
+    def __init__(self, lap: Lap, period: float) -> None:
+        ages, self._counts = lap.ages(period)
+        self._ages = ages / period
+        stages = lap.problem.wiring.system.stages
+        self.swing = max(lap.swing, LEAST_SWING)
+        lanes = np.flatnonzero(stages["lane"] >= 0)
+        self._kept = np.arange(len(ages) - 1)[:, None] < np.array(self._counts, dtype=int)
+        self._owners = np.concatenate([np.arange(len(stages)), np.repeat(lanes[np.nonzero(self._kept)[1]], ORDER)])
+        reference = lap.memory(ages)
+        totals = np.bincount(stages["strain"] + 1, reference.people)[1:]
+        # A strain that is absent has no logarithm, and is treated like the uninfected.
+        self._members = stages["strain"] == np.flatnonzero(totals > 0)[:, None]
+        self._of_strain = self._members[:, self._owners].astype(float)
+        values = np.abs(self._entries(reference))
+        self._scales = self._units(lap, reference, values, len(stages))
+        self._scales /= np.exp(np.log(self._members @ reference.people) @ self._of_strain)
+
+    def _units(self, lap: Lap, reference: Memory, values: Array, count: int) -> Array:
+        stages, solution = lap.problem.wiring.system.stages, lap.solution
+        ranges = np.ptp(solution.sizes, axis=1)[stages["compartment"]] + LEAST_RANGE * reference.people.sum()
+        strains = (self._members @ reference.people) @ self._members
+        people = np.where(strains > 0, strains * min(self.swing, 1.0), ranges)
+        units = people[self._owners]
+        for stage in np.unique(self._owners[count:]):
+            own = np.flatnonzero(self._owners == stage)[1:]
+            # As much inflow as would keep that many people in the stage, but no less than is there.
+            inflow = solution.flows[[flow.target == stages[stage]["compartment"] for flow in lap.problem.network.flows]]
+            stay = solution.sizes[stages[stage]["compartment"]].mean() * lap.duration / (inflow.sum() + 1e-300)
+            stay = min(max(stay, 1e-6 * lap.duration), self._ages[len(own) // ORDER] * lap.duration)
+            units[own] = np.maximum(people[stage] / stay, values[own] * min(self.swing, 1.0)) * np.sqrt(len(own))
+        return units
+
+    def _entries(self, memory: Memory) -> Array:
+        return np.concatenate([memory.people, memory.inflow[self._kept].ravel()])
+
+    def ages(self, period: float) -> Array:
+        return self._ages * period
+
+    def vector(self, memory: Memory) -> Array:
+        """Of a state that is on this chart's cells."""
+        with np.errstate(all="ignore"):
+            logarithms = np.log(self._members @ memory.people)
+            shapes = self._entries(memory) * np.exp(-logarithms @ self._of_strain) / self._scales
+        return np.concatenate([logarithms / self.swing, shapes])
+
+    def memory(self, vector: Array, period: float) -> Memory:
+        strains, stages = self._members.shape
+        with np.errstate(over="ignore", invalid="ignore"):
+            entries = vector[strains:] * self._scales * np.exp(self.swing * vector[:strains] @ self._of_strain)
+        inflow = np.zeros((*self._kept.shape, ORDER))
+        inflow[self._kept] = entries[stages:].reshape(-1, ORDER)
+        for lane, count in enumerate(self._counts):
+            inflow[count:, lane] = inflow[count - 1, lane, -1] if count else 0.0
+        return Memory(entries[:stages], self.ages(period), inflow)
