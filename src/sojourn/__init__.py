@@ -15,21 +15,30 @@ __version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Check",
+    "Cycles",
     "InputError",
     "Model",
     "Simulation",
     "SolverError",
+    "Thresholds",
     "__version__",
     "analyze",
     "check",
+    "cycles",
     "durations",
     "examples",
     "load",
     "simulate",
+    "theory",
+    "thresholds",
 ]
 
 if TYPE_CHECKING:
-    from sojourn import durations
+    from sojourn import durations, theory
+    from sojourn._bifurcation.cycle_results import Cycles
+    from sojourn._bifurcation.cycles import cycles
+    from sojourn._bifurcation.threshold_results import Thresholds
+    from sojourn._bifurcation.thresholds import thresholds
     from sojourn._catalogue import examples
     from sojourn._equilibria.analysis import analyze
     from sojourn._equilibria.check import check
@@ -43,18 +52,22 @@ else:
     _HOMES = {
         "Analysis": "_equilibria.results",
         "Check": "_equilibria.results",
+        "Cycles": "_bifurcation.cycle_results",
         "Model": "_model.model",
         "Simulation": "_solver.simulation",
+        "Thresholds": "_bifurcation.threshold_results",
         "analyze": "_equilibria.analysis",
         "check": "_equilibria.check",
+        "cycles": "_bifurcation.cycles",
         "examples": "_catalogue",
         "load": "_model.files",
         "simulate": "_solver.simulate",
+        "thresholds": "_bifurcation.thresholds",
     }
 
     def __getattr__(name):
-        if name == "durations":
-            return importlib.import_module("sojourn.durations")
+        if name in ("durations", "theory"):
+            return importlib.import_module(f"sojourn.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'sojourn' has no attribute {name!r}")
         globals()[name] = getattr(importlib.import_module(f"sojourn.{_HOMES[name]}"), name)

@@ -8,7 +8,7 @@ import typer
 
 import sojourn
 from sojourn._cli import console
-from sojourn._cli.options import Json, ModelName, Out, Plot, Settings, parameter_changes
+from sojourn._cli.options import Json, ModelName, Out, Plot, Settings, parameter_changes, parameter_ranges
 from sojourn._cli.output import Output
 from sojourn._cli.progress import ProgressBar
 from sojourn._result import Result
@@ -110,6 +110,42 @@ def simulate(
         return run
 
     _answer(model, settings, Output(json, out, plot), solve)
+
+
+@app.command(epilog=_example("thresholds scarlet-fever --vary isolation=1:60"))
+def thresholds(
+    model: ModelName,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="NAME=LOW:HIGH", help="A parameter and its range. Give two to map a plane."),
+    ],
+    settings: Settings = None,
+    json: Json = False,
+    out: Out = None,
+    plot: Plot = None,
+) -> None:
+    """Find the values of a parameter at which the disease invades, or starts to come back in waves."""
+    ranges = parameter_ranges(vary, most=2)
+    _answer(
+        model, settings, Output(json, out, plot), lambda loaded, bar: sojourn.thresholds(loaded, ranges, progress=bar)
+    )
+
+
+@app.command(epilog=_example("cycles siqr --set isolation=27 --plot cycle.png"))
+def cycles(
+    model: ModelName,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LOW:HIGH", help="Also follow the cycles through this range of a parameter."),
+    ] = None,
+    settings: Settings = None,
+    json: Json = False,
+    out: Out = None,
+    plot: Plot = None,
+) -> None:
+    """Find the recurrent outbreaks themselves: their period, height, troughs and stability."""
+    ranges = parameter_ranges(vary, most=1) if vary else None
+    _answer(model, settings, Output(json, out, plot), lambda loaded, bar: sojourn.cycles(loaded, ranges, progress=bar))
 
 
 def _answer(

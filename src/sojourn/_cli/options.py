@@ -28,3 +28,19 @@ def parameter_changes(settings: list[str] | None) -> dict[str, str]:
             raise InputError(f"--set {setting}: write NAME=VALUE without spaces, as in --set isolation=7.")
         changes[name] = value
     return changes
+
+
+def parameter_ranges(ranges: list[str], most: int) -> dict[str, tuple[str, str]]:
+    """The two ends of each `--vary` by name, as they were written."""
+    if len(ranges) > most:
+        raise InputError(f"--vary is given {len(ranges)} times, but this command takes at most {most}.")
+    found: dict[str, tuple[str, str]] = {}
+    for text in ranges:
+        name, _, value = map(str.strip, text.partition("="))
+        ends = [end.strip() for end in value.split(":")]
+        if not name or len(ends) != 2 or not all(ends):
+            raise InputError(f"--vary {text}: write NAME=LOW:HIGH without spaces, as in --vary isolation=1:8w.")
+        if name in found:
+            raise InputError(f"--vary {text}: `{name}` already has a range.")
+        found[name] = (ends[0], ends[1])
+    return found
