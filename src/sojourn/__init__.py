@@ -35,12 +35,12 @@ __all__ = [
 
 if TYPE_CHECKING:
     from sojourn import durations, theory
+    from sojourn._analysis import analyze
     from sojourn._bifurcation.cycle_results import Cycles
     from sojourn._bifurcation.cycles import cycles
     from sojourn._bifurcation.threshold_results import Thresholds
     from sojourn._bifurcation.thresholds import thresholds
     from sojourn._catalogue import examples
-    from sojourn._equilibria.analysis import analyze
     from sojourn._equilibria.check import check
     from sojourn._equilibria.results import Analysis, Check
     from sojourn._model.files import load
@@ -56,7 +56,7 @@ else:
         "Model": "_model.model",
         "Simulation": "_solver.simulation",
         "Thresholds": "_bifurcation.threshold_results",
-        "analyze": "_equilibria.analysis",
+        "analyze": "_analysis",
         "check": "_equilibria.check",
         "cycles": "_bifurcation.cycles",
         "examples": "_catalogue",

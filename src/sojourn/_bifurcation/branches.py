@@ -1,5 +1,6 @@
 """Branches of cycles along one parameter."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,17 +11,15 @@ import numpy as np
 from sojourn._bifurcation.axis import Axis
 from sojourn._bifurcation.cycle_results import BranchEnd
 from sojourn._bifurcation.orbits.continuation import between, step_on, zero_between
-from sojourn._bifurcation.orbits.floquet import multipliers
-from sojourn._bifurcation.orbits.lap import LostError
+from sojourn._bifurcation.orbits.floquet import BLUR, multipliers, sharp_multipliers
+from sojourn._bifurcation.orbits.lap import LostError, reason_for
 from sojourn._bifurcation.orbits.newton import FAIR, FINE, Family, Orbit, correct
 from sojourn._errors import SolverError
 
 LONGEST = 0.25
 MOST_POINTS = 600
 VANISHED = 0.02
-"""At this asymmetry, relative to a swing of 1 at least, a branch has all but joined an equilibrium or a shorter cycle."""
-BLUR = 1e-5
-"""A multiplier this near the unit circle may be on either side."""
+"""At this asymmetry, relative to a swing of 1 or more, a branch all but joins an equilibrium or a shorter cycle."""
 
 Kind = Literal["fold", "period_doubling", "torus"]
 Multipliers = tuple[complex, ...]
@@ -68,14 +67,14 @@ class Walk:
 
     def _multipliers(self, orbit: Orbit) -> Multipliers | None:
         try:
-            return multipliers(self.family(orbit.place, orbit.period), orbit, FAIR)
+            return sharp_multipliers(self.family(orbit.place, orbit.period), orbit)
         except SolverError:
             return None
 
     def _bifurcation(self, first: Station, second: Station, kind: Kind) -> Station | None:
         test = _TESTS[kind]
         values = test(first.multipliers or ()), test(second.multipliers or ())
-        if values[0] * values[1] >= 0 or max(map(abs, values)) < BLUR:
+        if values[0] * values[1] >= 0 or min(map(abs, values)) < BLUR:
             return None
         try:
             orbit = zero_between(
@@ -116,8 +115,7 @@ class Walk:
                     return self._end("loop", last)
             raise LostError(f"it has more than {MOST_POINTS} points")
         except SolverError as error:
-            reason = str(error) if isinstance(error, LostError) else "the time solver failed"
-            return self._end("stopped", self.stations[-1].orbit, reason)
+            return self._end("stopped", self.stations[-1].orbit, reason_for(error))
 
     def _closing(self, before: Orbit, last: Orbit) -> float | None:
         """In how many more steps the two halves of the orbit would be equal, if they are getting so."""
@@ -129,9 +127,8 @@ class Walk:
     def _joined(self, before: Orbit, last: Orbit) -> BranchEnd:
         """The parameter and the period change with the square of the asymmetry there."""
         share = before.lap.asymmetry**2 / (before.lap.asymmetry**2 - last.lap.asymmetry**2)
-        joined = between(before, last, 1.0)
         joined = replace(
-            joined,
+            last,
             place=before.place + share * (last.place - before.place),
             period=before.period + share * (last.period - before.period),
         )
@@ -141,9 +138,7 @@ class Walk:
     def _at_bound(self, before: Orbit, last: Orbit, bound: float) -> BranchEnd:
         guess = between(before, last, (bound - before.place) / (last.place - before.place))
         orbit = correct(self.family, replace(guess, place=bound), FAIR)
-        if np.linalg.norm(orbit.point - last.point) > 3 * max(
-            np.linalg.norm(before.point - last.point), abs(bound - last.place)
-        ):
+        if math.dist(orbit.point, last.point) > 3 * max(math.dist(before.point, last.point), abs(bound - last.place)):
             raise LostError("it could not be brought to the end of the range")
         if orbit.place != self.stations[-1].orbit.place:
             self.add(orbit)
@@ -175,4 +170,4 @@ def passes(orbit: Orbit, first: Orbit, second: Orbit) -> bool:
 
 
 def lies_on(orbit: Orbit, stations: Sequence[Station]) -> bool:
-    return any(passes(orbit, first.orbit, second.orbit) for first, second in zip(stations, stations[1:], strict=False))
+    return any(passes(orbit, first.orbit, second.orbit) for first, second in itertools.pairwise(stations))

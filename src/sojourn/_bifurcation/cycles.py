@@ -83,7 +83,7 @@ def cycles(
 def _refuse_what_cannot_repeat(network: Network) -> None:
     if network.uses_time and network.period is None:
         raise InputError(
-            'The model depends on `t` but has no `period`, so it has no cycles. If it repeats, say so: period = "1 year".'
+            'The model depends on `t` but has no `period`, so no cycles. If it repeats, write period = "1 year".'
         )
     if any(node.operator == "reading" and node.index == network.dead for node in ordered(network.formulas)):
         raise InputError("The model reads `dead`, which only ever grows, so it has no cycles.")

@@ -11,6 +11,7 @@ from sojourn._bifurcation.axis import Axis
 from sojourn._bifurcation.branches import Station, Walk, lies_on
 from sojourn._bifurcation.cycle_results import Branch, BranchEnd, BranchPoint
 from sojourn._bifurcation.orbits.families import by_parameter
+from sojourn._bifurcation.orbits.floquet import BLUR
 from sojourn._bifurcation.orbits.lap import LostError
 from sojourn._bifurcation.orbits.measure import closely, figures
 from sojourn._bifurcation.orbits.newton import FAIR, FINE, Family, Orbit, correct
@@ -60,8 +61,10 @@ def branches_of(
         if isinstance(value, float) and axis.low <= value <= axis.high
     ]
     for place in np.linspace(0, axis.end, SEASONAL_STARTS if model._network.period else 2).tolist():
+        # With seasons, the cycle of one season belongs in the picture even where it is unstable throughout.
+        is_middle = 0 < place < axis.end and math.isclose(2 * place, axis.end)
         try:
-            found = search(axis.model_at(model, axis.value(place))._network, thorough=False)
+            found = search(axis.model_at(model, axis.value(place))._network, thorough=is_middle)
         except SolverError as error:
             notes.append(f"At {axis.name} = {axis.value(place):.6g} the run from the initial state failed. {error}")
             continue
@@ -98,7 +101,7 @@ def _from_hopf(walk: Walk, hopf: HopfPoint, waiting: list[HopfPoint], known: Seq
 
 def _through(family: Family, axis: Axis, seed: Orbit, report: Callable[[], None]) -> _Path:
     """The branch through an orbit, both ways."""
-    ends, halves = [], []
+    ends, halves = list[BranchEnd](), list[list[Station]]()
     for direction in (-1, 1):
         walk = Walk(family, axis, report)
         walk.add(seed)
@@ -135,9 +138,20 @@ def _branch(family: Family, axis: Axis, path: _Path) -> Branch:
     for orbit, found, kind in path.stations:
         track = family(orbit.place, orbit.period).track
         fields = figures(track, orbit, closely(track, orbit, FAIR), found, FAIR)
-        points.append(
-            BranchPoint(**fields | ({"stable": None} if kind else {}), value=axis.value(orbit.place), kind=kind)
-        )
+        point = BranchPoint(**fields, value=axis.value(orbit.place), kind=kind)
+        points.append(replace(point, stable=None) if kind else point)
+    for order in (range(1, len(points) - 1), range(len(points) - 2, 0, -1)):
+        for middle in order:
+            _infer_stability(points, middle - order.step, middle, middle + order.step)
     if path.start.value <= path.end.value:
         return Branch(path.start, path.end, tuple(points))
     return Branch(path.end, path.start, tuple(points[::-1]))
+
+
+def _infer_stability(points: list[BranchPoint], first: int, known: int, doubtful: int) -> None:
+    """Beside a Hopf point a multiplier is 1 within its error. It can pass 1 only where the branch turns back."""
+    point, before = points[doubtful], points[known]
+    goes_on = (point.value - before.value) * (before.value - points[first].value) > 0
+    near_one = [each for each in point.multipliers if abs(abs(each) - 1) <= BLUR]
+    if point.stable is None and not point.kind and goes_on and near_one and all(each.real > 0.99 for each in near_one):
+        points[doubtful] = replace(point, stable=before.stable)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from sojourn._bifurcation.orbits.amplitudes import SMALLEST, cycle_between, sizes_of_wave
 from sojourn._bifurcation.orbits.continuation import between, step_on
 from sojourn._bifurcation.orbits.families import by_boost, by_strength
-from sojourn._bifurcation.orbits.lap import LostError
+from sojourn._bifurcation.orbits.lap import LostError, TooDeepError, reason_for
 from sojourn._bifurcation.orbits.newton import FAIR, Family, Orbit, correct
 from sojourn._bifurcation.orbits.run_in import Fate, run_in
 from sojourn._bifurcation.orbits.small import at_rest, small_orbit
@@ -24,6 +24,8 @@ from sojourn._model.network import Network
 
 ALIKE = 2e-3
 """Two cycles whose periods and swings differ by less than this share are one."""
+HOPELESS = 0.5
+"""Large waves that lose this share of their depth in each period, and ever more, lead to no cycle."""
 MOST_STEPS = 200
 OVERDAMPED = 3.0
 """Small waves that lose this many e-folds in a period belong to no family of waves that could be followed."""
@@ -69,7 +71,7 @@ def search(network: Network, *, thorough: bool) -> Found:
             resists=has_infection and (not centres or (free is not None and free.stable is True)),
         )
         unexplored = [centre for centre in centres if centre.stable or fate.cycle is None]
-        others = (orbit for centre in unexplored if thorough for orbit in _around(family, centre, notes))
+        others = (orbit for centre in unexplored if thorough for orbit in _around(family, centre, fate.cycle, notes))
     orbits = [fate.cycle] if fate.cycle else []
     for orbit in (*fate.others, *others):
         if not any(are_alike(orbit, known) for known in orbits):
@@ -93,8 +95,8 @@ def _centre(system: System, state: State) -> Centre:
     return Centre(state, stability.stable is not False, root)
 
 
-def _around(family: Family, centre: Centre, notes: list[str]) -> Iterator[Orbit]:
-    """The cycles among the waves of all sizes that grow out of an equilibrium's small ones."""
+def _around(family: Family, centre: Centre, known: Orbit | None, notes: list[str]) -> Iterator[Orbit]:
+    """The cycles among the waves of all sizes that grow out of an equilibrium's small ones, up to the `known`."""
     if centre.root is None or 2 * math.pi * abs(centre.root.real) > OVERDAMPED * centre.root.imag:
         return
     depth = 0.0
@@ -103,12 +105,16 @@ def _around(family: Family, centre: Centre, notes: list[str]) -> Iterator[Orbit]
         for pair in sizes_of_wave(family, small_orbit(family, rest, 2 * SMALLEST, FAIR), outward=True):
             depth = pair[1].lap.depth
             if pair[0].place * pair[1].place <= 0:
+                if known and pair[0].lap.depth <= known.lap.depth <= depth:
+                    return
                 yield cycle_between(family, *pair)
+            if depth > 5 and abs(pair[1].place) > max(HOPELESS * depth, abs(pair[0].place)):
+                return
     except SolverError as error:
-        if "1e-264" not in str(error):
+        if not isinstance(error, TooDeepError):
             reach = f"only up to troughs {math.exp(depth):.2g} times below their geometric mean" if depth else "in vain"
             notes.append(
-                f"Waves around the endemic state were tried {reach}: {_clause(error)}. A cycle may be missing."
+                f"Waves around the endemic state were tried {reach}: {reason_for(error)}. A cycle may be missing."
             )
 
 
@@ -130,9 +136,5 @@ def _of_one_season(family: Family, network: Network, period: float, notes: list[
             yield correct(family, replace(between(before, last, share), place=0.0), FAIR)
         except SolverError as error:
             notes.append(
-                f"The cycle that repeats every season could not be followed from weak seasons: {_clause(error)}."
+                f"The cycle that repeats every season could not be followed from weak seasons: {reason_for(error)}."
             )
-
-
-def _clause(error: SolverError) -> str:
-    return str(error) if isinstance(error, LostError) else "the time solver failed"

@@ -17,10 +17,14 @@ from sojourn._bifurcation.orbits.memory import Memory
 from sojourn._bifurcation.orbits.newton import FINE, Orbit, correct
 from sojourn._equilibria.disease_free import disease_free_states, is_imported
 from sojourn._equilibria.generations import Generations, falling_zero
+from sojourn._equilibria.graph import Mask
+from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import System
 from sojourn._errors import SolverError
 from sojourn._model.formula import Formula, apply, constant, ordered, substitute
 from sojourn._model.network import Network, Seed
+from sojourn._solver.nodes import ORDER
+from sojourn.durations._table import Array
 
 FEW = 1e-140
 """The share of the population that is infected: far from changing it, and as far from underflow."""
@@ -36,10 +40,8 @@ NUDGE = 1e-3
 """The change of one compartment's infectivity that shows its part in R0."""
 
 
-class _TooFastError(LostError):
-    def __init__(self, sign: float) -> None:
-        super().__init__("a small outbreak changes by more than a hundred powers of ten within one season")
-        self.sign = sign
+class _TooFastError(Exception):
+    """A small outbreak changes by over a hundred powers of ten within one season. The argument is its growth."""
 
 
 class Environment:
@@ -57,7 +59,7 @@ class Environment:
         return bool(self._infected) and not any(map(is_imported, self._frozen)) and any(self._states)
 
     @cached_property
-    def _states(self) -> list[list]:
+    def _states(self) -> list[list[State]]:
         return [disease_free_states(system)[:1] for system in self._frozen]
 
     @cached_property
@@ -71,7 +73,10 @@ class Environment:
         return correct(by_boost(self._network), guess, FINE)
 
     def growth(self, divisor: float = 1.0, weights: dict[int, float] | None = None) -> float:
-        """The logarithm of the growth over one season, with all transmission divided, and some infectivity weighted."""
+        """The logarithm of the growth over one season, with all transmission divided, and some infectivity weighted.
+
+        It is infinite where a small outbreak changes by more than a hundred powers of ten on the way.
+        """
         track = Track(_with_transmission(self._network, divisor, weights or {}), self._period)
         infected = track.stages["strain"] >= 0
         lanes = infected[track.stages["lane"] >= 0]
@@ -86,24 +91,23 @@ class Environment:
             try:
                 lap = track.run(memory, self._period, FINE.tolerance)
             except LostError:
-                raise _TooFastError(-1.0) from None
+                raise _TooFastError(-math.inf) from None
             if lap.signal.max() > math.log(LINEAR * self._network.size):
-                raise _TooFastError(1.0)
+                raise _TooFastError(math.inf)
             return lap
 
         cases = self._memory or _first_cases(infected, lanes, self._period, FEW * self._network.size)
-        cases, growth = _dominant(lap_from, cases, infected, lanes, FEW * self._network.size)
-        self._memory = cases
+        try:
+            self._memory, growth = _dominant(lap_from, cases, infected, lanes, FEW * self._network.size)
+        except _TooFastError as error:
+            return float(error.args[0])
         return growth
 
     def number(self) -> float:
         """R0."""
 
         def excess(logarithm: float) -> float:
-            try:
-                return self.growth(math.exp(logarithm))
-            except _TooFastError as error:
-                return error.sign * 300
+            return min(max(self.growth(math.exp(logarithm)), -300.0), 300.0)
 
         frozen = [
             Generations(s, states[0].readings).number
@@ -116,7 +120,7 @@ class Environment:
             near, step = near + step, 2 * step
             if abs(step) > 30:
                 raise LostError("no rate of transmission just lets the disease persist")
-        logarithm = falling_zero(excess, *sorted((near, near + step)), enough=10 * SETTLED)
+        logarithm = falling_zero(excess, min(near, near + step), max(near, near + step), enough=10 * SETTLED)
         if abs(self.growth(math.exp(logarithm))) > 1e-6:
             raise LostError("the growth of a small outbreak does not pass through 0")
         return math.exp(logarithm)
@@ -137,8 +141,6 @@ def periodic_growth_rate(network: Network) -> float | None:
     environment = Environment(network)
     try:
         return environment.growth() / network.period if environment.exists else None
-    except _TooFastError as error:
-        return error.sign * math.inf
     except SolverError:
         return None
 
@@ -157,20 +159,20 @@ def _with_transmission(network: Network, divisor: float, weights: dict[int, floa
     return replace(network, flows=tuple(flows))
 
 
-def _first_cases(infected: np.ndarray, lanes: np.ndarray, period: float, count: float) -> Memory:
-    inflow = np.ones((1, len(lanes), 8)) * lanes[:, None] * count / period
-    return Memory(infected * count, np.array([0.0, period]), inflow)
+def _first_cases(infected: Mask, lanes: Mask, period: float, count: float) -> Memory:
+    inflow = np.ones((1, len(lanes), ORDER)) * lanes[:, None] * count / period
+    return Memory(infected.astype(np.float64) * count, np.array([0.0, period]), inflow)
 
 
 def _dominant(
-    lap_from: Callable[[Memory], Lap], cases: Memory, infected: np.ndarray, lanes: np.ndarray, count: float
+    lap_from: Callable[[Memory], Lap], cases: Memory, infected: Mask, lanes: Mask, count: float
 ) -> tuple[Memory, float]:
     """The infected who reproduce themselves over a season, and the logarithm of their growth.
 
     This is the power method, with Anderson's mixing for diseases whose stages outlast a season.
     """
-    inputs: list[np.ndarray] = []
-    outputs: list[np.ndarray] = []
+    inputs: list[Array] = []
+    outputs: list[Array] = []
     last, ages = math.inf, cases.ages
     for season in range(MOST_SEASONS):
         lap = lap_from(cases)

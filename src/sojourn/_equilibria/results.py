@@ -1,6 +1,6 @@
 """What `analyze` and `check` return. Times are in the result's `time_unit`, and rates are per that unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from sojourn._result import Result
@@ -102,6 +102,9 @@ class Analysis(Result):
     """The share of the whole population that a large outbreak infects, where outbreaks end."""
     stages: dict[str, Stay]
     """For each compartment that has an exit."""
+    period: float | None = field(default=None, kw_only=True)
+    """Of the seasons, if any. `r0`, its parts, the growth rate and `disease_free`, with its mean sizes, are then those
+    of the periodic environment. The rest is that of the model frozen at one time."""
     disease_free: DiseaseFree | None
     endemic: tuple[Endemic, ...]
     """Highest incidence first."""

@@ -42,7 +42,7 @@ class Chart:
         ranges = np.ptp(solution.sizes, axis=1)[stages["compartment"]] + LEAST_RANGE * reference.people.sum()
         strains = (self._members @ reference.people) @ self._members
         people = np.where(strains > 0, strains * min(self.swing, 1.0), ranges)
-        units = people[self._owners]
+        units: Array = people[self._owners]
         for stage in np.unique(self._owners[count:]):
             own = np.flatnonzero(self._owners == stage)[1:]
             # As much inflow as would keep that many people in the stage, but no less than is there.

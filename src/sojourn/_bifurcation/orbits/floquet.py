@@ -6,7 +6,7 @@ import numpy as np
 
 from sojourn._bifurcation.orbits.chart import Chart
 from sojourn._bifurcation.orbits.lap import LostError
-from sojourn._bifurcation.orbits.newton import Member, Orbit, Precision
+from sojourn._bifurcation.orbits.newton import FAIR, FINE, Member, Orbit, Precision
 from sojourn.durations._table import Array
 
 MOST_LAPS = 120
@@ -14,6 +14,9 @@ SETTLED = 1e-6
 """The residual at which a multiplier counts as found."""
 SMALLEST = 1e-3
 """Smaller multipliers are not told from the noise of the differences, and are left out."""
+CLOSE = 3e-3
+BLUR = 3e-6
+"""About ten times the error of a multiplier at the finest precision."""
 LISTED = 6
 DIFFERENCE = 10.0
 """Central differences bear a step this many times longer than Newton's."""
@@ -62,7 +65,7 @@ def multipliers(member: Member, orbit: Orbit, precision: Precision) -> tuple[com
         values, misses = values[order], hessenberg[count, count - 1] * np.abs(vectors[-1, order])
         sizes, found = np.abs(values), misses <= SETTLED * np.maximum(np.abs(values), 1.0)
         # Everything outside the unit circle must be found, and the first one inside it.
-        needed = min(np.count_nonzero(sizes >= 1) + 1, count)
+        needed = min(int(np.count_nonzero(sizes >= 1)) + 1, count)
         is_exhausted = hessenberg[count, count - 1] <= SETTLED * max(sizes[0], 1.0)
         if (
             is_exhausted
@@ -76,5 +79,13 @@ def multipliers(member: Member, orbit: Orbit, precision: Precision) -> tuple[com
     raise LostError("its Floquet multipliers did not settle")
 
 
-def is_stable(found: tuple[complex, ...]) -> bool:
-    return all(abs(multiplier) < 1 for multiplier in found)
+def sharp_multipliers(member: Member, orbit: Orbit) -> tuple[complex, ...]:
+    """The multipliers, found a second time and more finely if one is near the unit circle."""
+    found = multipliers(member, orbit, FAIR)
+    return multipliers(member, orbit, FINE) if any(abs(abs(each) - 1) < CLOSE for each in found) else found
+
+
+def is_stable(found: tuple[complex, ...]) -> bool | None:
+    """`None` if it hangs on a multiplier that is on the unit circle within its error."""
+    largest = max(map(abs, found), default=0.0)
+    return largest < 1 if abs(largest - 1) > BLUR else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from sojourn._bifurcation.orbits.memory import Memory, sampled
 from sojourn._equilibria.endemic import births_replace_deaths
-from sojourn._equilibria.graph import connected
+from sojourn._equilibria.graph import Indices, connected
 from sojourn._equilibria.system import System
 from sojourn._errors import SolverError
 from sojourn._model.network import Network, Seed
@@ -36,6 +36,15 @@ class LostError(SolverError):
     """An orbit could not be followed. The message says why, as the end of a sentence."""
 
 
+class TooDeepError(LostError):
+    def __init__(self) -> None:
+        super().__init__("the troughs fall below 1e-264 people, too few to follow")
+
+
+def reason_for(error: SolverError) -> str:
+    return str(error) if isinstance(error, LostError) else "the time solver failed"
+
+
 @dataclass(frozen=True)
 class Lap:
     """A run, with what is needed to go on from its end."""
@@ -50,7 +59,7 @@ class Lap:
     @cached_property
     def signal(self) -> Array:
         """The logarithm of the number infected at each time; without an infection, of the first compartment."""
-        return np.log(self.solution.sizes[list(self.problem.infected) or [0]].sum(axis=0) + 1e-300)
+        return np.asarray(np.log(self.solution.sizes[list(self.problem.infected) or [0]].sum(axis=0) + 1e-300))
 
     @property
     def swing(self) -> float:
@@ -163,7 +172,7 @@ class Track:
         return self.scaled(memory, factors)
 
     @cached_property
-    def _totals(self) -> list[tuple[Array, float]]:
+    def _totals(self) -> list[tuple[Indices, float]]:
         network, count = self.network, len(self.network.compartments)
         arrows, initial, born = np.zeros((count, count), dtype=bool), np.zeros(count), np.zeros(count)
         for flow in network.flows:
@@ -179,8 +188,8 @@ class Track:
         totals = []
         for part in connected(arrows):
             if network.dead not in part and (steady or network.is_closed):
-                share = 1.0 if len(part) == count else born[part].sum()
-                size = share * network.births.value / network.mortality.value if steady else initial[part].sum()
+                of_births = 1.0 if len(part) == count else born[part].sum()
+                size = of_births * network.births.value / network.mortality.value if steady else initial[part].sum()
                 if size > 0:
                     totals.append((np.flatnonzero(np.isin(self.stages["compartment"], part)), float(size)))
         return totals
@@ -201,5 +210,5 @@ def warm_up(network: Network, progress: Progress) -> None:
 def _lap(problem: Problem, tolerance: float) -> Lap:
     solution = solve(problem, tolerance, None, None)
     if solution.underflow < math.inf:
-        raise LostError("the troughs fall below 1e-264 people, too few to follow")
+        raise TooDeepError
     return Lap(problem, solution)

@@ -134,11 +134,12 @@ class _Jacobian:
         if not self._directions:
             for extra in range(self._equations.states, len(unknowns)):
                 self._try(unknowns, residual, np.eye(1, len(unknowns), extra)[0])
-        left, mix = residual, np.zeros(0)
+        left = residual
+        mix: Array = np.zeros(0)
         while True:
             if self._answers:
                 answers = np.array(self._answers).T
-                mix = np.linalg.lstsq(answers, -residual, rcond=1e-12)[0]
+                mix = np.linalg.lstsq(answers, -residual, rcond=1e-12)[0].astype(float)
                 left = residual + answers @ mix
             if np.linalg.norm(left) <= LINEAR * np.linalg.norm(residual) or len(mix) >= MOST_DIRECTIONS:
                 break

@@ -1,5 +1,6 @@
 """Where a model goes from its initial state."""
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -8,8 +9,8 @@ import numpy as np
 
 from sojourn._bifurcation.orbits.amplitudes import SMALLEST, cycle_between, sizes_of_wave
 from sojourn._bifurcation.orbits.families import by_boost
-from sojourn._bifurcation.orbits.floquet import is_stable, multipliers
-from sojourn._bifurcation.orbits.lap import SAMPLES, Lap, LostError, run_from
+from sojourn._bifurcation.orbits.floquet import is_stable, sharp_multipliers
+from sojourn._bifurcation.orbits.lap import SAMPLES, Lap, LostError, TooDeepError, run_from
 from sojourn._bifurcation.orbits.newton import FAIR, ROUGH, Family, Orbit, correct
 from sojourn._bifurcation.orbits.small import at_depth
 from sojourn._model.network import Network
@@ -23,6 +24,8 @@ TOLERANCE = 1e-7
 LONGEST_PATTERN = 16
 REPEATS = 2e-3
 """As a share of the swing: how closely the troughs must repeat for Newton's method to take over."""
+NEARLY_THERE = 0.05
+"""As a share of the swing: waves with no further to go than this are taken straight to their cycle."""
 AT_REST = 1e-4
 """A smaller swing in the logarithm of the infected is no wave."""
 GONE = 1e-25
@@ -67,7 +70,7 @@ def run_in(network: Network, period: float, *, can_rest: bool, resists: bool) ->
         if fate.cycle is None and fate.outcome == "endemic":
             return fate
         if fate.cycle is not None:
-            if is_stable(multipliers(family(0.0, fate.cycle.period), fate.cycle, FAIR)):
+            if is_stable(sharp_multipliers(family(0.0, fate.cycle.period), fate.cycle)) is not False:
                 return replace(fate, others=tuple(others))
             others.append(fate.cycle)
             fate = Fate("unknown", reason="it was still near an unstable cycle")
@@ -125,6 +128,13 @@ def _troughs(run: Lap) -> tuple[Array, Array]:
     return times[at] - slope / bend * times[1], signal[at] - slope**2 / (2 * bend)
 
 
+def _distance_left(changes: Array) -> float:
+    """The sum of the changes to come, if they go on shrinking as they have."""
+    first, last = np.abs(changes[:2]).max(), np.abs(changes[-2:]).max()
+    ratio = (last / first) ** (1 / (len(changes) - 2)) if last < first else 1.0
+    return float(last / max(1 - ratio, 1e-2))
+
+
 def _without_seasons(family: Family, run: Lap, can_rest: bool) -> Fate:
     times, depths = _troughs(run)
     if len(times) < 6 or times[-1] < 0.7 * run.duration:
@@ -141,11 +151,16 @@ def _without_seasons(family: Family, run: Lap, can_rest: bool) -> Fate:
         return Fate("cycle", shortest(family, correct(family, guess, FAIR), count))
     if guess.lap.depth < SMALLEST and can_rest:
         return Fate("endemic")
+    if _distance_left(changes) < NEARLY_THERE * swing:
+        with contextlib.suppress(LostError):
+            cycle = correct(family, guess, FAIR)
+            if abs(cycle.lap.swing - guess.lap.swing) < 4 * NEARLY_THERE * swing:
+                return Fate("cycle", cycle)
     first = correct(family, guess, ROUGH if guess.lap.depth > 0.2 else FAIR, at_depth(guess.lap.depth))
     # A boost fills the trough in. If one is needed to hold the wave still, the wave is growing.
     for pair in sizes_of_wave(family, first, outward=first.place > 0):
         if pair[0].place * pair[1].place <= 0:
             return Fate("cycle", cycle_between(family, *pair))
     if first.place > 0:
-        raise LostError("the troughs deepen past 1e-264 people, too few to follow")
+        raise TooDeepError
     return Fate("endemic") if can_rest else Fate("unknown", reason="its waves shrink towards an unstable equilibrium")

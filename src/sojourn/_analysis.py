@@ -1,0 +1,27 @@
+"""`analyze`: R0, the equilibria and their stability, with or without seasons."""
+
+from sojourn._equilibria import analysis
+from sojourn._equilibria.results import Analysis
+from sojourn._model.model import Model
+
+
+def analyze(model: Model, *, at: float | str = 0) -> Analysis:
+    """The reproduction number, the growth of an outbreak, every equilibrium, and the stability of each.
+
+    The durations enter through their Laplace transforms, as in sections 4 and 7 of Feng & Thieme (2000a), with no
+    approximation by stages or by a time grid. A model that depends on time is frozen at the time `at`; if it has a
+    `period`, R0 and the growth rate are those of the periodic environment. A value that does not apply, or cannot be
+    trusted, is `None`, and `notes` says why.
+
+    >>> flows = {"S -> I": {"infection": "0.4 * I / N"}, "I -> S": {"after": "gamma(mean=5, sd=2)"}}
+    >>> analysis = analyze(Model(flows=flows, initial={"S": 990, "I": 10}))
+    >>> round(analysis.r0, 9), round(analysis.endemic[0].sizes["I"], 6), analysis.endemic[0].stable
+    (2.0, 500.0, True)
+    """
+    frozen = analysis.analyze(model, at=at)
+    if model._network.period is None or not model._network.uses_time:
+        return frozen
+    # Only seasons need the time solver, which is slow to import.
+    from sojourn._bifurcation.seasonal_analysis import with_seasons
+
+    return with_seasons(frozen, model._network)

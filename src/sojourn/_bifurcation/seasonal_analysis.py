@@ -1,0 +1,47 @@
+"""What seasons change in an analysis."""
+
+import math
+from dataclasses import replace
+
+from sojourn._bifurcation.orbits.lap import reason_for
+from sojourn._bifurcation.seasons import Environment
+from sojourn._equilibria.results import Analysis, DiseaseFree
+from sojourn._errors import SolverError
+from sojourn._model.network import Network
+from sojourn._stages.infected import infected_of
+
+THRESHOLD = 1e-9
+"""A seasonal R0 this close to 1 is 1 within its error."""
+
+
+def with_seasons(frozen: Analysis, network: Network) -> Analysis:
+    """The analysis of the frozen model, with everything about invasion replaced by that of the periodic environment."""
+    assert network.period is not None
+    analysis = replace(frozen, period=network.period, final_size=None)
+    environment = Environment(network)
+    if not environment.exists:
+        return analysis
+    notes = [note for note in frozen.notes if not note.startswith(("R0 is", "A small outbreak"))]
+    analysis = replace(
+        analysis, r0=None, r0_by_compartment=None, growth_rate=None, doubling_time=None, disease_free=None
+    )
+    try:
+        sizes = environment.orbit.lap.solution.sizes[:, 1:].mean(axis=1)
+        r0, infectious = environment.number(), infected_of(network).infectious
+        parts, growth = environment.parts(r0, infectious), environment.growth() / network.period
+    except SolverError as error:
+        return replace(
+            analysis, notes=(*notes, f"The R0 of the periodic environment was not found: {reason_for(error)}.")
+        )
+    if not math.isfinite(growth):
+        notes.append("No growth rate is given: a small outbreak changes by over a hundred powers of ten in one season.")
+    living = {name: float(sizes[index]) for index, name in enumerate(network.compartments) if index != network.dead}
+    return replace(
+        analysis,
+        r0=r0,
+        r0_by_compartment={network.compartments[index]: part for index, part in zip(infectious, parts, strict=True)},
+        growth_rate=growth if math.isfinite(growth) else None,
+        doubling_time=math.log(2) / growth if 0 < growth < math.inf else None,
+        disease_free=DiseaseFree(living, r0 < 1 if abs(r0 - 1) > THRESHOLD else None),
+        notes=tuple(notes),
+    )
