@@ -4,6 +4,7 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 
+from sojourn._equilibria.results import FastDisease
 from sojourn._views.figures import write_figure
 
 
@@ -44,6 +45,13 @@ def test_roots_are_drawn_in_the_unit_on_the_axis(analysis, endemic):
     points = np.concatenate([each.get_offsets() for each in axes.collections])
     assert "per year" in axes.get_xlabel()
     np.testing.assert_allclose(points, [[0.36525, 3.6525], [0.36525, -3.6525]])
+
+
+def test_the_fast_disease_estimate_is_drawn_beside_the_roots(analysis, endemic):
+    axes = analysis(endemic(complex(1e-3, 0.01), fast_disease=FastDisease(-0.01, 365.25))).plot().axes[-1]
+    np.testing.assert_allclose(axes.collections[-1].get_offsets(), [[-3.6525, 2 * np.pi], [-3.6525, -2 * np.pi]])
+    assert legend(axes)[-1] == "fast-disease estimate"
+    assert axes.get_xlim()[0] < -3.6525
 
 
 def test_the_users_text_is_not_typeset(simulation, analysis):

@@ -1,6 +1,6 @@
 import pytest
 
-from sojourn._equilibria.results import DiseaseFree, Oscillation
+from sojourn._equilibria.results import DiseaseFree, FastDisease, Oscillation, Theorem
 
 GROWING_WAVE = complex(1e-3, 0.01)
 
@@ -50,6 +50,32 @@ def test_a_backward_bifurcation_is_explained(analysis, endemic):
     assert "already established can persist" in text
     assert "Endemic state 1 is stable" in text
     assert "Endemic state 2 is unstable" in text
+
+
+def test_a_fast_disease_estimate_stands_beside_the_exact_root_and_sets_no_verdict(analysis, endemic):
+    text = words(analysis(endemic(complex(-1e-3, 0.01), fast_disease=FastDisease(2e-4, 730.5))))
+    assert "1.72 years ... fast-disease estimate of the period - 2 years" in text
+    assert "The endemic state is stable" in text
+    assert "wrong verdict" in text
+    assert "wrong verdict" not in words(analysis(endemic(GROWING_WAVE, fast_disease=FastDisease(2e-4, 730.5))))
+    assert "fast-disease" not in words(analysis(endemic()))
+
+
+@pytest.mark.parametrize("root", [GROWING_WAVE, complex(-1e-3, 0.01)])
+def test_a_frozen_state_gives_no_verdict_on_a_seasonal_model(analysis, endemic, root):
+    result = analysis(endemic(root), period=365.25)
+    assert "With seasons, R0 is 2" in words(result)
+    assert "'cycles'" in words(result)
+    assert "The endemic state is" not in words(result)
+    assert result.to_frame()["equilibrium"].tolist() == ["disease_free", "frozen_endemic"]
+    assert "frozen" in result.plot().axes[-1].get_title("left")
+
+
+def test_asymptotic_theorems_are_kept_apart_from_exact_ones(analysis):
+    theorems = Theorem("II", "Theorem 2", "It rings.", True), Theorem("I", "Theorem 1", "It persists.", False)
+    exact, asymptotic = words(analysis(theorems=theorems)).split("only in the limit")
+    assert "Proved for this model: - It persists. [I, Theorem 1]" in exact
+    assert "It rings." in asymptotic
 
 
 def test_an_unreliable_peak_is_left_out(simulation):

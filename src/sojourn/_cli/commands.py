@@ -126,9 +126,16 @@ def thresholds(
 ) -> None:
     """Find the values of a parameter at which the disease invades, or starts to come back in waves."""
     ranges = parameter_ranges(vary, most=2)
-    _answer(
-        model, settings, Output(json, out, plot), lambda loaded, bar: sojourn.thresholds(loaded, ranges, progress=bar)
-    )
+
+    def search(loaded: "sojourn.Model", progress: ProgressBar) -> "sojourn.Thresholds":
+        from sojourn._views.summaries.thresholds import incompleteness
+
+        found = sojourn.thresholds(loaded, ranges, progress=progress)
+        if warning := incompleteness(found):
+            console.warn(warning)
+        return found
+
+    _answer(model, settings, Output(json, out, plot), search)
 
 
 @app.command(epilog=_example("cycles siqr --set isolation=27 --plot cycle.png"))
@@ -145,15 +152,28 @@ def cycles(
 ) -> None:
     """Find the recurrent outbreaks themselves: their period, height, troughs and stability."""
     ranges = parameter_ranges(vary, most=1) if vary else None
-    _answer(model, settings, Output(json, out, plot), lambda loaded, bar: sojourn.cycles(loaded, ranges, progress=bar))
+
+    def search(loaded: "sojourn.Model", progress: ProgressBar) -> "sojourn.Cycles":
+        from sojourn._views.summaries.cycles import unfinished
+
+        found = sojourn.cycles(loaded, ranges, progress=progress)
+        if warning := unfinished(found):
+            console.warn(warning)
+        return found
+
+    _answer(model, settings, Output(json, out, plot), search)
 
 
 def _answer(
     source: str, settings: list[str] | None, output: Output, compute: Callable[["sojourn.Model", ProgressBar], Result]
 ) -> None:
+    from sojourn._views.parameters import units_of
+
     changes = parameter_changes(settings)
     output.check(inputs=[source])
     model = sojourn.load(source)
+    # From the file, since `--set isolation=7` no longer shows that this is a time.
+    units = units_of(model)
     if changes:
         model = model.with_parameters(**changes)
     for warning in model.warnings:
@@ -161,5 +181,5 @@ def _answer(
     with ProgressBar("Working") as progress:
         result = compute(model, progress)
         # Files come first, so that they are kept even if nobody reads the output to its end.
-        output.save(result)
-    output.show(result, model)
+        output.save(result, units)
+    output.show(result, model, units)

@@ -12,6 +12,7 @@ from sojourn._result import Result
 
 if TYPE_CHECKING:
     from sojourn._model.model import Model
+    from sojourn._views.parameters import Units
 
 TABLE_SUFFIXES = (".csv", ".json")
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -29,13 +30,13 @@ class Output:
         if self.plot is not None:
             check_destination("--plot", self.plot, FIGURE_SUFFIXES, inputs)
 
-    def save(self, result: Result) -> None:
+    def save(self, result: Result, units: "Units") -> None:
         if self.out is not None:
             _save_table(result, self.out)
         if self.plot is not None:
-            _save_figure(result, self.plot)
+            _save_figure(result, self.plot, units)
 
-    def show(self, result: Result, model: "Model") -> None:
+    def show(self, result: Result, model: "Model", units: "Units") -> None:
         from sojourn._views.data import as_json
         from sojourn._views.document import as_text
         from sojourn._views.summaries import parameter_values, summary
@@ -43,7 +44,8 @@ class Output:
         if self.json:
             console.show(as_json(result))
             return
-        console.show(as_text(summary(result, context=parameter_values(model), already_said=model.warnings)))
+        context = parameter_values(model, result)
+        console.show(as_text(summary(result, context=context, already_said=model.warnings, units=units)))
         if written := [str(path) for path in (self.out, self.plot) if path is not None]:
             console.tell(f"\nWrote {' and '.join(written)}.")
 
@@ -60,8 +62,8 @@ def _save_table(result: Result, path: Path) -> None:
             write_csv(result, text)
 
 
-def _save_figure(result: Result, path: Path) -> None:
+def _save_figure(result: Result, path: Path, units: "Units") -> None:
     from sojourn._views.figures import write_figure
 
     with replacing(path) as stream:
-        write_figure(result, stream, path.suffix.lower().removeprefix("."))
+        write_figure(result, stream, path.suffix.lower().removeprefix("."), units)

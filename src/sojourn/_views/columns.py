@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sojourn._bifurcation.cycle_results import BranchPoint, Cycles
+from sojourn._bifurcation.threshold_results import Thresholds
 from sojourn._equilibria.results import Analysis, Check
 from sojourn._result import Result
 from sojourn._solver.simulation import Simulation
 from sojourn._views.data import iso_dates, plain
 from sojourn._views.literal import one_line
+from sojourn._views.orbits import leading_multiplier
 from sojourn._views.trajectory import is_reliable
 
 if TYPE_CHECKING:
@@ -50,11 +53,13 @@ def _by_equilibrium(result: Analysis) -> dict[str, Column]:
     states = [{"equilibrium": "disease_free", **data["disease_free"]}] if result.disease_free else []
     states += [{"equilibrium": "endemic", **state} for state in data["endemic"]]
     shared = {key: data[key] for key in ("r0", "growth_rate", "doubling_time", "r_initial", "final_size")}
-    shared |= {key: data[key] for key in ("generation_time", "r0_by_compartment") if data[key]}
+    shared |= {key: data[key] for key in ("generation_time", "r0_by_compartment", "period") if data[key]}
     for state in states:
         state.pop("roots", None)
         if state["equilibrium"] == "endemic":
-            state["oscillation"] = state["oscillation"] or {"growth_rate": None, "period": None}
+            state["equilibrium"] = "frozen_endemic" if result.period else "endemic"
+            for key in ("oscillation", "fast_disease"):
+                state[key] = state[key] or {"growth_rate": None, "period": None}
     return _from_rows([_flat(state | shared) for state in states or [{"equilibrium": None}]])
 
 
@@ -66,6 +71,49 @@ def _by_exit(result: Check) -> dict[str, Column]:
         exits = compartment.pop("exits") or [{}]
         rows += [{"compartment": name, **compartment, **way_out} for way_out in exits]
     return _from_rows(rows)
+
+
+@columns.register
+def _by_threshold(result: Thresholds) -> dict[str, Column]:
+    """A search that failed has a row even without a threshold, so that its table is not that of "none found"."""
+    if len(result.vary) == 1:
+        (name,) = result.vary
+        keys = ["parameter", "kind", "value", "infected", "period", "criticality"]
+        rows = [{"parameter": name, **point} for point in plain(result.points)]
+    else:
+        keys = ["curve", "kind", *(f"values.{name}" for name in result.vary), "period"]
+        rows = [
+            row | {"curve": index, "kind": curve["kind"]}
+            for index, curve in enumerate(plain(result.curves), 1)
+            for row in _unzipped(_flat({key: curve[key] for key in ("values", "period") if curve[key]}))
+        ]
+    rows = rows or ([] if result.complete else [{}])
+    return {**{key: [row.get(key) for row in rows] for key in keys}, "complete": [result.complete] * len(rows)}
+
+
+@columns.register
+def _by_cycle(result: Cycles) -> dict[str, Column]:
+    """The points of the branches if a parameter was varied, else the orbits. What has none still has one row."""
+    rows = []
+    if result.branches is None:
+        for index, cycle in enumerate(plain(result.cycles), 1):
+            shared = {"cycle": index} | {key: cycle[key] for key in ("period", "stable", "from_initial_state")}
+            rows += [shared | row for row in _unzipped(_flat({key: cycle[key] for key in ("time", "sizes")}))]
+        return _from_rows([{"settles_on": result.settles_on} | row for row in rows or [{"cycle": None}]])
+    for index, branch in enumerate(result.branches, 1):
+        ends = _flat({"start": plain(branch.start), "end": plain(branch.end)})
+        rows += [{"branch": index} | row | ends for row in [*map(_branch_row, branch.points)] or [{}]]
+    return _from_rows([{"parameter": result.parameter} | row for row in rows or [{"branch": None}]])
+
+
+def _branch_row(point: BranchPoint) -> dict[str, Any]:
+    data = plain(point)
+    del data["multipliers"]
+    return {"value": point.value, "kind": point.kind, "multiplier": leading_multiplier(point)} | _flat(data)
+
+
+def _unzipped(series: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(series, values, strict=True)) for values in zip(*series.values(), strict=True)]
 
 
 def _flat(data: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -7,6 +7,8 @@ from sojourn._solver.simulation import Simulation
 
 # Below this many times the tolerance, relative to the peak, a rise might be numerical error.
 REAL_REBOUND = 100
+# Sizes that never exceed this may be shares or percentages, for which "one person" means nothing.
+LARGEST_SHARE = 100
 
 
 def is_reliable(simulation: Simulation) -> NDArray[np.bool_]:

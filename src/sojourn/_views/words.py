@@ -10,6 +10,8 @@ MISSING = "-"
 
 # Outside this range a number is easier to read with an exponent than with its zeros.
 SMALLEST_PLAIN, LARGEST_PLAIN = 1e-4, 1e12
+# Further digits may be rounding error.
+SIGNIFICANT = 10
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -27,8 +29,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 def apart_from(threshold: float, value: float, digits: int = 3) -> str:
     """A number with as many digits as show on which side of `threshold` it lies, so that 1.0004 never reads as 1."""
-    significant = 10  # further digits may be rounding error
-    for more in range(digits, significant + 1):
+    for more in range(digits, SIGNIFICANT + 1):
         if number(value, more) != number(threshold, more):
             return number(value, more)
     return number(value, digits)
@@ -60,3 +61,20 @@ def span(time: float | None, unit: str, digits: int = 3, *, like: float | None =
 def listing(items: Sequence[str]) -> str:
     """`A`, `A and B`, `A, B and C`."""
     return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def span_between(shortest: float, longest: float, unit: str) -> str:
+    """`1.7 to 6.4 years`, or one time if both read the same."""
+    first, second = (span(time, unit, like=longest) for time in (shortest, longest))
+    return second if first == second else f"{first.split()[0]} to {second}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'' if count == 1 else 's'}"
+
+
+def digits_to_tell_apart(values: Sequence[float], fewest: int) -> int:
+    """As many as show the ends of a narrow window as different numbers."""
+    different = len({number(value, SIGNIFICANT) for value in values})
+    enough = (n for n in range(fewest, SIGNIFICANT) if len({number(value, n) for value in values}) == different)
+    return next(enough, SIGNIFICANT)

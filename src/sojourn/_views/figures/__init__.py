@@ -6,18 +6,27 @@ from typing import Any, BinaryIO
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from sojourn._bifurcation.cycle_results import Cycles
+from sojourn._bifurcation.threshold_results import Thresholds
 from sojourn._equilibria.results import Analysis, Check
 from sojourn._result import Result
 from sojourn._solver.simulation import Simulation
 from sojourn._views.figures.analysis import draw_analysis
 from sojourn._views.figures.check import draw_check
+from sojourn._views.figures.cycles import draw_cycles
 from sojourn._views.figures.simulation import draw_simulation
 from sojourn._views.figures.style import SETTINGS, PaperFigure, add_title
+from sojourn._views.figures.thresholds import draw_thresholds
+from sojourn._views.parameters import Units
 
 _DRAWERS: dict[type[Result], Callable[[Figure, Any], None]] = {
     Analysis: draw_analysis,
     Check: draw_check,
     Simulation: draw_simulation,
+}
+_ALONG_PARAMETERS: dict[type[Result], Callable[[Figure, Any, Units], None]] = {
+    Cycles: draw_cycles,
+    Thresholds: draw_thresholds,
 }
 
 # Without a date in it, the same result gives the same file.
@@ -25,15 +34,18 @@ _METADATA: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {
 PRINT_DPI = 300
 
 
-def figure(result: Result) -> Figure:
+def figure(result: Result, units: Units = None) -> Figure:
     with mpl.rc_context(SETTINGS):
         drawn = PaperFigure(layout="constrained")
-        _DRAWERS[type(result)](drawn, result)
+        if type(result) in _DRAWERS:
+            _DRAWERS[type(result)](drawn, result)
+        else:
+            _ALONG_PARAMETERS[type(result)](drawn, result, units)
         if result.title:
             add_title(drawn, result.title)
     return drawn
 
 
-def write_figure(result: Result, stream: BinaryIO, file_format: str) -> None:
+def write_figure(result: Result, stream: BinaryIO, file_format: str, units: Units = None) -> None:
     with mpl.rc_context(SETTINGS):
-        figure(result).savefig(stream, format=file_format, dpi=PRINT_DPI, metadata=_METADATA[file_format])
+        figure(result, units).savefig(stream, format=file_format, dpi=PRINT_DPI, metadata=_METADATA[file_format])

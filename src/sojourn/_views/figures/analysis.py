@@ -12,6 +12,7 @@ from sojourn._model.units import convert
 from sojourn._views.figures.bars import draw_stays, largest
 from sojourn._views.figures.style import (
     BLUE,
+    GREEN,
     GREY,
     PAGE_WIDTH,
     PALE,
@@ -45,8 +46,9 @@ def draw_analysis(figure: Figure, analysis: Analysis) -> None:
     draw_stays(right, stays, analysis.time_unit)
     for row, state in enumerate(states, 1):
         which = f"endemic state {row} of {len(analysis.endemic)}" if len(states) > 1 else "the endemic state"
+        which = which.replace("endemic", "frozen endemic") if analysis.period else which
         axes = others[row - 1].subplots()
-        axes.set_title(f"Rightmost characteristic roots of {which}: {_gist(state, analysis.time_unit)}")
+        axes.set_title(f"Rightmost roots of {which}: {_gist(state, analysis.time_unit)}")
         _draw_roots(axes, state, analysis.time_unit, _rate_unit(analysis))
 
 
@@ -63,7 +65,8 @@ def _draw_r0(axes: Axes, analysis: Analysis) -> None:
     axes.bar_label(bars, labels, padding=3, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
     axes.axvline(1, color="black", linewidth=0.8, linestyle=":")
     name_rows(axes, [*(f"from {name}" for name in parts), "in all"])
-    axes.set(title=f"$R_0${cut}", xlabel="Infections caused by one case", xlim=(0, 1.2 * max(analysis.r0, 1)))
+    title = f"$R_0${' with seasons' if analysis.period else ''}{cut}"
+    axes.set(title=title, xlabel="Infections caused by one case", xlim=(0, 1.2 * max(analysis.r0, 1)))
 
 
 def _gist(state: Endemic, unit: str) -> str:
@@ -84,12 +87,20 @@ def _draw_roots(axes: Axes, state: Endemic, own_unit: str, unit: str) -> None:
     for growing, colour, marker in ((False, BLUE, "o"), (True, VERMILION, "D")):
         side = [root for root in roots if (root.real > 0) == growing]
         axes.scatter([root.real for root in side], [root.imag for root in side], 22, colour, marker=marker, zorder=3)
+    labels = ["root that dies out", "root that grows"]
+    if fast := state.fast_disease:
+        estimate = complex(fast.growth_rate, 2 * math.pi / fast.period) * convert(1, unit, own_unit)
+        # A ring, so that an exact root at the same place shows through.
+        ring = {"facecolors": "none", "edgecolors": GREEN, "zorder": 2}
+        axes.scatter([estimate.real] * 2, [estimate.imag, -estimate.imag], 90, **ring)  # type: ignore[arg-type]
+        roots += [estimate, estimate.conjugate()]
+        labels.append("fast-disease estimate")
     _scale(axes, "x", [root.real for root in roots], f"Real part: growth rate (per {unit}")
     _scale(axes, "y", [root.imag for root in roots], f"Imaginary part (per {unit}")
     axes.axhline(0, color=GREY, linewidth=0.5)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.axvspan(0, axes.get_xlim()[1], color=PALE, linewidth=0, zorder=0)
-    add_legend(axes, axes.collections, ["dies out", "grows"], "A disturbance")
+    add_legend(axes, axes.collections, labels)
 
 
 def _scale(axes: Axes, which: str, values: Sequence[float], label: str) -> None:

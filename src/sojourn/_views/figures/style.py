@@ -15,7 +15,7 @@ from sojourn._views.words import number
 
 # The palette of Okabe and Ito, which stays distinct under the common kinds of colour blindness; its yellow is too pale.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
-BLUE, VERMILION = COLOURS[:2]
+BLUE, VERMILION, GREEN = COLOURS[:3]
 GREY, PALE = "#666666", "#E6E6E6"
 DASHES = ("-", "--", "-.", ":")
 

@@ -4,19 +4,28 @@ import itertools
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
+from sojourn._bifurcation.cycle_results import Cycles
+from sojourn._bifurcation.threshold_results import Thresholds
 from sojourn._equilibria.results import Analysis, Check
 from sojourn._model.model import Model
 from sojourn._result import Result
 from sojourn._solver.simulation import Simulation
 from sojourn._views.document import Block, Bullets, Heading, Paragraph
+from sojourn._views.parameters import Units, following
 from sojourn._views.summaries.analysis import describe_analysis
 from sojourn._views.summaries.check import describe_check
+from sojourn._views.summaries.cycles import describe_cycles
 from sojourn._views.summaries.simulation import describe_simulation
+from sojourn._views.summaries.thresholds import describe_thresholds
 
 _DESCRIBERS: dict[type[Result], Callable[[Any], list[Block]]] = {
     Analysis: describe_analysis,
     Check: describe_check,
     Simulation: describe_simulation,
+}
+_ALONG_PARAMETERS: dict[type[Result], Callable[[Any, Units], list[Block]]] = {
+    Cycles: describe_cycles,
+    Thresholds: describe_thresholds,
 }
 
 
@@ -24,10 +33,13 @@ _DESCRIBERS: dict[type[Result], Callable[[Any], list[Block]]] = {
 MOST_PARAMETERS = 12
 
 
-def summary(result: Result, *, context: Sequence[Block] = (), already_said: Collection[str] = ()) -> list[Block]:
+def summary(
+    result: Result, *, context: Sequence[Block] = (), already_said: Collection[str] = (), units: Units = None
+) -> list[Block]:
     """The title and the findings, with those notes that the reader has not yet seen."""
     notes = [note for note in result.notes if note not in already_said]
-    findings = _DESCRIBERS[type(result)](result)
+    kind = type(result)
+    findings = _DESCRIBERS[kind](result) if kind in _DESCRIBERS else _ALONG_PARAMETERS[kind](result, units)
     # The notes qualify the verdict, so they follow it at once and do not wait below the tables.
     verdict = list(itertools.takewhile(lambda block: isinstance(block, Paragraph), findings))
     return [
@@ -39,9 +51,11 @@ def summary(result: Result, *, context: Sequence[Block] = (), already_said: Coll
     ]
 
 
-def parameter_values(model: Model) -> list[Block]:
+def parameter_values(model: Model, result: Result) -> list[Block]:
     """The numbers behind a result, so that saved output says which run it came from."""
-    values = [f"{name}={value:.7g}" for name, value in model.parameters.items() if not isinstance(value, str)]
+    varied = following(model, result.vary if isinstance(result, Thresholds) else ())
+    held = {name: value for name, value in model.parameters.items() if name not in varied}
+    values = [f"{name}={value:.7g}" for name, value in held.items() if not isinstance(value, str)]
     if not values:
         return []
     more = f" and {len(values) - MOST_PARAMETERS} more" if len(values) > MOST_PARAMETERS else ""

@@ -1,7 +1,7 @@
 """An analysis: the verdict first, then the numbers behind it."""
 
 from sojourn._equilibria.results import Analysis, DiseaseFree, Endemic
-from sojourn._views.document import Block, Paragraph, Table
+from sojourn._views.document import Block, Bullets, Paragraph, Table
 from sojourn._views.summaries.verdict import verdict, visible_wave
 from sojourn._views.words import MISSING, apart_from, number, span
 
@@ -10,23 +10,51 @@ STABILITY = {True: "stable", False: "unstable", None: "not settled"}
 
 def describe_analysis(analysis: Analysis) -> list[Block]:
     tables = (_spread(analysis), _stays(analysis), _equilibria(analysis))
-    return [*map(Paragraph, verdict(analysis)), *(table for table in tables if table.rows)]
+    return [
+        *map(Paragraph, verdict(analysis)),
+        *(table for table in tables if table.rows),
+        *_about_estimates(analysis),
+        *_theorems(analysis),
+    ]
+
+
+def _about_estimates(analysis: Analysis) -> list[Block]:
+    estimated = [(state, state.fast_disease) for state in analysis.endemic if state.fast_disease]
+    if not estimated:
+        return []
+    text = "The fast-disease estimates are from Feng & Thieme (2000b), and hold when life is long beside every stage."
+    if any(state.stable is (fast.growth_rate > 0) for state, fast in estimated):
+        text += " Here they would give the wrong verdict on stability; the one given is from the exact roots."
+    return [Paragraph(text)]
+
+
+def _theorems(analysis: Analysis) -> list[Block]:
+    leads = {
+        False: "Proved for this model:",
+        True: "Proved only in the limit of long lives, and so not part of the verdict:",
+    }
+    groups = {
+        lead: [f"{each.conclusion} [{each.paper}, {each.name}]" for each in analysis.theorems if each.asymptotic == key]
+        for key, lead in leads.items()
+    }
+    return [Bullets(items, lead) for lead, items in groups.items() if items]
 
 
 def _spread(analysis: Analysis) -> Table:
     unit = analysis.time_unit
+    frozen = " (frozen)" if analysis.period else ""
     rows = []
     if analysis.r0 is not None:
-        rows.append(("R0", apart_from(1, analysis.r0, 4)))
+        rows.append(("R0 with seasons" if analysis.period else "R0", apart_from(1, analysis.r0, 4)))
     if len(parts := analysis.r0_by_compartment or {}) > 1:
         rows += [(f"... from cases in {name}", number(part, 4)) for name, part in parts.items()]
     if analysis.r_initial is not None:
-        rows.append(("reproduction number at the start", apart_from(1, analysis.r_initial, 4)))
+        rows.append((f"reproduction number at the start{frozen}", apart_from(1, analysis.r_initial, 4)))
     if analysis.growth_rate is not None:
         rows.append(("growth rate of a small outbreak", f"{number(analysis.growth_rate)} per {unit}"))
     if (generation := analysis.generation_time) and generation.mean is not None:
         spread = "" if generation.sd is None else f" (sd {span(generation.sd, unit, like=generation.mean)})"
-        rows.append(("mean generation time", span(generation.mean, unit) + spread))
+        rows.append((f"mean generation time{frozen}", span(generation.mean, unit) + spread))
     return Table(rows, "<<")
 
 
@@ -41,11 +69,13 @@ def _stays(analysis: Analysis) -> Table:
 
 def _endemic_names(analysis: Analysis) -> list[str]:
     count = len(analysis.endemic)
-    return ["endemic"] if count == 1 else [f"endemic {i + 1}" for i in range(count)]
+    name = "frozen endemic" if analysis.period else "endemic"
+    return [name] if count == 1 else [f"{name} {i + 1}" for i in range(count)]
 
 
 def _equilibria(analysis: Analysis) -> Table:
-    states: dict[str, DiseaseFree | Endemic] = {"disease-free": analysis.disease_free} if analysis.disease_free else {}
+    free = "disease-free, mean" if analysis.period else "disease-free"
+    states: dict[str, DiseaseFree | Endemic] = {free: analysis.disease_free} if analysis.disease_free else {}
     states |= zip(_endemic_names(analysis), analysis.endemic, strict=True)
     columns = [_column(state, analysis.time_unit) for state in states.values()]
     labels = {label: None for column in reversed(columns) for label in column}
@@ -61,7 +91,11 @@ def _column(state: DiseaseFree | Endemic, unit: str) -> dict[str, str]:
         column["unstable roots"] = number(state.unstable_roots)
         column[f"infections per {unit}"] = number(state.incidence, 4)
         column["mean age at first infection"] = span(state.age_at_infection, unit)
-        if wave := visible_wave(state):
-            column["period of small waves"] = span(wave.period, unit)
-            column[f"their growth rate per {unit}"] = number(wave.growth_rate)
+        wave, fast = visible_wave(state), state.fast_disease
+        # An estimate is never shown without the exact value, however quickly that wave dies.
+        wave = state.oscillation if fast else wave
+        column["period of small waves"] = span(wave.period if wave else None, unit)
+        column["... fast-disease estimate of the period"] = span(fast.period if fast else None, unit)
+        column[f"their growth rate per {unit}"] = number(wave.growth_rate if wave else None)
+        column["... fast-disease estimate of the rate"] = number(fast.growth_rate if fast else None)
     return column

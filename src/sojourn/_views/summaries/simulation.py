@@ -4,11 +4,9 @@ import numpy as np
 
 from sojourn._solver.simulation import Simulation
 from sojourn._views.document import Block, Paragraph, Table
-from sojourn._views.trajectory import deepest_trough, is_reliable, total_infected
+from sojourn._views.trajectory import LARGEST_SHARE, deepest_trough, is_reliable, total_infected
 from sojourn._views.words import listing, number, span
 
-# Sizes that never exceed this may be shares or percentages, for which "one person" means nothing.
-LARGEST_SHARE = 100
 # More names than this would break up a sentence.
 MOST_NAMES = 6
 

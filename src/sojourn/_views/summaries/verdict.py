@@ -16,6 +16,8 @@ def verdict(analysis: Analysis) -> list[str]:
     """A paragraph on invasion, and then on each endemic state."""
     first = " ".join(filter(None, (_invasion(analysis), _outbreak(analysis))))
     states = analysis.endemic
+    if analysis.period is not None:
+        return [first, _seasons(analysis)]
     if not states:
         return list(filter(None, (first, "No endemic state was found.")))
     if len(states) == 1:
@@ -37,7 +39,7 @@ def visible_wave(state: Endemic) -> Oscillation | None:
 def _invasion(analysis: Analysis) -> str:
     if analysis.r0 is None:
         return "R0 is not available for this model."
-    r0 = f"R0 is {apart_from(1, analysis.r0)}"
+    r0 = f"{'With seasons, ' if analysis.period else ''}R0 is {apart_from(1, analysis.r0)}"
     stable = analysis.disease_free.stable if analysis.disease_free else None
     if stable is None:
         return f"{r0}; whether a few cases would spread or die out could not be settled."
@@ -46,8 +48,22 @@ def _invasion(analysis: Analysis) -> str:
     if analysis.r0 <= 1:
         return f"{r0}, but the disease-free state is unstable for another reason than infection."
     doubling = analysis.doubling_time
-    pace = f", doubling every {span(doubling, analysis.time_unit, 2)} at first" if doubling else ""
+    when = "on average over the seasons, while they are few" if analysis.period else "at first"
+    pace = f", doubling every {span(doubling, analysis.time_unit, 2)} {when}" if doubling else ""
     return f"{r0}: a few cases in a population free of the disease spread{pace}."
+
+
+def _seasons(analysis: Analysis) -> str:
+    """No verdict on the endemic states, since seasons can sustain waves that the frozen model damps."""
+    frozen = (
+        "What is marked as frozen below belongs to the model held still at one moment, and does not decide that."
+        if analysis.endemic
+        else "Held still at one moment it has no endemic state that could be found, which does not decide that."
+    )
+    return (
+        f"The model has seasons, with a period of {span(analysis.period, analysis.time_unit)}. "
+        f"Run 'cycles' to see what it does in the long run. {frozen}"
+    )
 
 
 def _outbreak(analysis: Analysis) -> str:
@@ -80,7 +96,7 @@ def _stability(subject: str, state: Endemic, analysis: Analysis) -> str:
         outcome = "the disease swings away from it in growing waves. Small waves"
     return (
         f"{subject} is unstable: {outcome} come about every {period} and double in height every {doubling}. "
-        "Large outbreaks may be spaced differently; a simulation shows them."
+        "Large outbreaks may be spaced differently; 'cycles' finds how."
     )
 
 
