@@ -48,12 +48,22 @@ class Solutions:
 class Balance:
     """The equations for the drivers in `free`, with the others at their values in `held`.
 
-    With `keep_size` the births are no unknown, but whatever keeps the population at its initial size.
+    With `keep_size` the births are no unknown, but whatever keeps the population at its initial size. `rates`
+    stand in for the system's own in the scale of the unknowns, so that several systems can share their coordinates.
     """
 
-    def __init__(self, system: System, start: Array, free: Mask, held: Array, *, keep_size: bool = False) -> None:
+    def __init__(
+        self,
+        system: System,
+        start: Array,
+        free: Mask,
+        held: Array,
+        *,
+        keep_size: bool = False,
+        rates: tuple[float, float] | None = None,
+    ) -> None:
         self.system, self.start, self.held, self.keep_size = system, start, held, keep_size
-        drivers, (slowest, fastest) = system.drivers, system.rates
+        drivers, (slowest, fastest) = system.drivers, rates or system.rates
         # A force of infection comes first, as the unknown that is scanned.
         self.free = np.array(sorted(np.flatnonzero(free), key=lambda driver: not drivers.infects[driver]), dtype=int)
         births = self.free == drivers.births
@@ -91,9 +101,14 @@ class Balance:
         with np.errstate(all="ignore"):
             implied = self.system.drivers.values(readings)[self.free]
             ratios = np.log(np.clip(implied / values[self.free], np.exp(-LOG_LIMIT), np.exp(LOG_LIMIT)))
-            return np.where(self._positive, ratios, self._coordinates(implied) - points)
+            return np.where(self._positive, ratios, self.coordinates(implied) - points)
 
-    def _coordinates(self, values: Array) -> Array:
+    def state(self, point: Array) -> State:
+        """The steady state under the drivers at one point, whether or not they are balanced there."""
+        return steady_state(self.system, self._steady(point[:, None])[0][:, 0], self.start * (not self.keep_size))
+
+    def coordinates(self, values: Array) -> Array:
+        """The points that stand for values of the free drivers."""
         scaled = np.clip(values / self._scale, 0, np.exp(LOG_LIMIT))
         return np.where(self._positive, np.log(np.maximum(scaled, np.exp(-LOG_LIMIT))), np.arcsinh(scaled))
 
@@ -110,7 +125,7 @@ class Balance:
 
     def _starts(self) -> Array:
         count = int(np.clip(WORK // (len(self.free) * self.system.count), *STARTS))
-        starts = self._coordinates(self.system.drivers.values(self.system.probes(count))[self.free])
+        starts = self.coordinates(self.system.drivers.values(self.system.probes(count))[self.free])
         # Half are first drawn towards what attracts; the others keep their chance of finding what repels.
         for _ in range(3):
             starts[:, ::2] += np.clip(self.residual(starts[:, ::2]), -newton.LONGEST_STEP, newton.LONGEST_STEP)

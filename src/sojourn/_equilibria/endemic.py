@@ -23,20 +23,26 @@ def endemic_states(network: Network) -> list[State]:
 
 def find_endemic(system: System) -> Solutions:
     """The endemic equilibria, highest incidence first, with what is known of the search."""
-    drivers, found = system.drivers, Solutions()
+    found = Solutions()
     again = on_one_loop(system.arrows())
     if system.network.is_closed and not any(f.infection and again[f.source, f.target] for f in system.network.flows):
         return found
     keep_size = births_replace_deaths(system)
-    held = np.zeros(len(drivers))
-    others = ~drivers.infects
-    if keep_size:
-        held[drivers.births], others[drivers.births] = system.size * system.rates[0], False
-    start = system.initial * (not keep_size)
     for present in _patterns(system):
-        Balance(system, start, present | others, held, keep_size=keep_size).solve(found)
+        endemic_balance(system, present, keep_size=keep_size).solve(found)
     found.states = sorted((state for state in found.states if state.incidence > 0), key=lambda s: -s.incidence)
     return found
+
+
+def endemic_balance(
+    system: System, present: Mask, *, keep_size: bool, rates: tuple[float, float] | None = None
+) -> Balance:
+    """The equations of the equilibria at which just these forces of infection are positive."""
+    drivers = system.drivers
+    held, others = np.zeros(len(drivers)), ~drivers.infects
+    if keep_size:
+        held[drivers.births], others[drivers.births] = system.size * (rates or system.rates)[0], False
+    return Balance(system, system.initial * (not keep_size), present | others, held, keep_size=keep_size, rates=rates)
 
 
 def births_replace_deaths(system: System) -> bool:

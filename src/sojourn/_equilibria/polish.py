@@ -24,7 +24,9 @@ WORST_CONDITION = 2e14
 ITERATIONS = 24
 
 
-def polish_roots(matrix: Characteristic, guesses: ArrayLike, *, leftmost: float = -math.inf) -> ComplexArray:
+def polish_roots(
+    matrix: Characteristic, guesses: ArrayLike, *, leftmost: float = -math.inf, iterations: int = ITERATIONS
+) -> ComplexArray:
     """The root that each guess leads to, in the upper half-plane; NaN if none, or if it strays past `leftmost`.
 
     The step is `tr A / tr A²` with `A = M⁻¹ M'`, which converges quadratically even to a root that several like
@@ -34,7 +36,7 @@ def polish_roots(matrix: Characteristic, guesses: ArrayLike, *, leftmost: float 
     last = np.full(len(points), np.inf)
     active = np.arange(len(points))
     with np.errstate(all="ignore"):
-        for _ in range(ITERATIONS):
+        for _ in range(iterations):
             active = active[np.isfinite(points[active]) & (points[active].real >= leftmost)]
             if not len(active):
                 break

@@ -8,6 +8,7 @@ from sojourn._equilibria.characteristic import Characteristic
 from sojourn._equilibria.count import Count, RootOnLineError, UnresolvedError, count_roots
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import System
+from sojourn.durations._table import Array
 
 BESIDE_AXIS = 1e-9
 """As a multiple of the fastest rate: where to count instead, if a root is on the imaginary axis."""
@@ -40,11 +41,17 @@ def stability_of(matrix: Characteristic) -> Stability:
 
 def stability_without_infection(system: System, state: State) -> Stability:
     """Of a disease-free state to perturbations that leave it free of disease."""
+    slopes = slopes_without_infection(system, state)
+    return stability_of(Characteristic(system, state, slopes)) if slopes.any() else Stability(True, 0, None)
+
+
+def slopes_without_infection(system: System, state: State) -> Array:
+    """Those of the drivers that do not infect, by the readings of the uninfected."""
     if system.drivers.infects.all():
-        return Stability(True, 0, None)
+        return np.zeros((len(system.drivers), len(state.readings)))
     slopes = system.drivers.slopes(state.readings)
     slopes[system.drivers.infects], slopes[:, system.is_infected[system.owners]] = 0.0, 0.0
-    return stability_of(Characteristic(system, state, slopes)) if slopes.any() else Stability(True, 0, None)
+    return slopes
 
 
 def resists_invasion(r0: float) -> bool | None:

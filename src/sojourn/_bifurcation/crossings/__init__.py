@@ -1,0 +1,1 @@
+"""Where characteristic roots cross the imaginary axis as parameters change."""

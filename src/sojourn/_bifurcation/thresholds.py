@@ -1,0 +1,162 @@
+"""`thresholds`: where the long-run behaviour of a model changes as one or two parameters do."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sojourn._bifurcation.axis import axes_of
+from sojourn._bifurcation.crossings.curves import CELLS, Curves
+from sojourn._bifurcation.crossings.hopf import hopf_of
+from sojourn._bifurcation.crossings.log import Log, Progress, silent
+from sojourn._bifurcation.crossings.outcome import disease_free_stable, stabilities
+from sojourn._bifurcation.crossings.regions import polygons
+from sojourn._bifurcation.crossings.scan import Crossing
+from sojourn._bifurcation.crossings.space import Space
+from sojourn._bifurcation.crossings.survey import Survey
+from sojourn._bifurcation.crossings.zeros import zeros_of
+from sojourn._bifurcation.threshold_results import Curve, EquilibriumBranch, Region, Threshold, Thresholds
+from sojourn._equilibria.endemic import find_endemic
+from sojourn._equilibria.fast_disease import fast_disease
+from sojourn._errors import SolverError
+from sojourn._model.model import Model
+from sojourn.durations._table import Array
+
+
+def thresholds(model: Model, vary: Mapping[str, Any], *, progress: Progress | None = None) -> Thresholds:
+    """The values of a parameter at which the disease can invade, equilibria meet in a fold, or waves are born.
+
+    `vary` gives the lowest and the highest value of one parameter, as numbers or as text such as `"2 weeks"`. With two
+    parameters the thresholds are traced as curves. If a part of the search fails, `complete` is false and `notes`
+    says where. `progress` is called with what is being done, and the share that is done or `None`.
+
+    >>> flows = {"S -> I": {"infection": "beta * I / N * (1 + 4 * I / N)"}, "I -> S": {"after": "fixed(10)"}}
+    >>> model = Model(parameters={"beta": 0.1}, flows=flows, initial={"S": 990, "I": 10})
+    >>> [(point.kind, round(point.value, 9)) for point in thresholds(model, {"beta": (0.03, 0.2)}).points]
+    [('fold', 0.064), ('invasion', 0.1)]
+    """
+    axes, log = axes_of(model, vary, 2), Log()
+    space = Space(model, axes)
+    if space.is_seasonal:
+        log.remarks.append(
+            "With seasons, the disease invades where the R0 of the periodic environment is 1. There are no endemic "
+            "equilibria, and so no folds or Hopf points of them; `cycles --vary` follows the cycles instead."
+        )
+    elif space.network(space.ends / 2).uses_time:
+        log.remarks.append("The model depends on time. It is analysed as if frozen at t = 0.")
+    if not any(flow.infection for flow in model._network.flows):
+        log.remarks.append("The model has no `infection` flow, so it has no R0 and no endemic state.")
+    ranges = {axis.name: (axis.low, axis.high) for axis in axes}
+    empty = Thresholds(vary=ranges, complete=True, title=model.title, time_unit=model.time_unit, notes=())
+    found = (_along_line if len(axes) == 1 else _in_box)(empty, space, log, progress or silent)
+    return replace(found, complete=not log.failures, notes=tuple(log.notes))
+
+
+def _along_line(result: Thresholds, space: Space, log: Log, progress: Progress) -> Thresholds:
+    survey, points = Survey(space, log, progress), []
+    for index, crossing in enumerate(survey.crossings):
+        progress("Classifying the thresholds", 0.9 + 0.1 * index / len(survey.crossings))
+        points.append(_threshold(space, crossing, log))
+    return replace(
+        result,
+        points=tuple(points),
+        intervals=tuple(survey.intervals),
+        fast_disease_values=None if space.is_seasonal else _fast_disease_values(space, log),
+        branches=_branches(survey),
+    )
+
+
+def _threshold(space: Space, crossing: Crossing, log: Log) -> Threshold:
+    scale, where = space.scales[0], space.where([crossing.place])
+    point = Threshold(crossing.kind, scale.value(crossing.place), crossing.infected)
+    if crossing.kind == "invasion" and crossing.equilibria is not None:
+        log.remarks.append(
+            f"At {where} another branch passes through an endemic state, as when one strain can just invade the "
+            "equilibrium of another. That is listed as an invasion, although R0 is not 1."
+        )
+    if crossing.kind != "hopf":
+        return point
+    point = replace(point, period=2 * math.pi / crossing.frequency)
+    if (hopf := hopf_of(space, crossing)) is None:
+        log.remarks.append(f"The Hopf point at {where} is one of the disease-free state. It has no criticality.")
+        return point
+    from sojourn._bifurcation.criticality import criticality
+
+    found = criticality(space.model, scale.axis, *hopf, unstable_above=crossing.unstable_above)
+    if found is None:
+        log.remarks.append(f"The small cycles at {where} do not tell whether that Hopf point is supercritical.")
+    return replace(point, criticality=found)
+
+
+def _branches(survey: Survey) -> tuple[EquilibriumBranch, ...]:
+    scale, found = survey.space.scales[0], []
+    for interval in survey.intervals:
+        if (stable := interval.disease_free_stable) is not None:
+            low = (
+                found.pop().value[0]
+                if found and (found[-1].stable, found[-1].value[1]) == (stable, interval.low)
+                else interval.low
+            )
+            found.append(
+                EquilibriumBranch(False, stable, np.array([low, interval.high]), np.zeros(2), np.full(2, np.nan))
+            )
+    for stretch in survey.stretches:
+        places, infected, periods = np.array(sorted(stretch.samples, key=lambda sample: sample.place)).T
+        values = np.array([scale.value(place) for place in places])
+        stable = None if stretch.count is None else stretch.count == 0
+        found.append(EquilibriumBranch(True, stable, values, infected, periods))
+    return tuple(found)
+
+
+def _fast_disease_values(space: Space, log: Log) -> tuple[float, ...] | None:
+    reasons = []
+
+    def growth_rate(place: float) -> float:
+        try:
+            found = fast_disease(space.system([place]))
+        except SolverError as error:
+            found = str(error)
+        if isinstance(found, str):
+            reasons.append(found)
+            return math.nan
+        return found.growth_rate
+
+    zeros = zeros_of(growth_rate, space.scales[0].grid())
+    if not all(map(math.isnan, zeros.samples.values())):
+        return tuple(space.scales[0].value(place) for place in zeros.places)
+    reason = max(reasons, key=reasons.count).rstrip(".")
+    log.remarks.append(f"The fast-disease expansion gives no estimates of the Hopf values: {reason}.")
+    return None
+
+
+def _in_box(result: Thresholds, space: Space, log: Log, progress: Progress) -> Thresholds:
+    def values(places: Array) -> dict[str, Array]:
+        columns = zip(space.scales, places.T.tolist(), strict=True)
+        return {scale.axis.name: np.array([scale.value(place) for place in column]) for scale, column in columns}
+
+    curves, regions = Curves(space, log, progress).found, []
+    log.remarks.append(
+        f"Curves were sought along {CELLS + 1} lines each way, and wherever those came nearest to a threshold. A small "
+        "closed curve that meets none of them would be missed."
+    )
+    for corners, centre in polygons([curve.places for curve in curves], space.ends):
+        progress("Examining the regions", None)
+        regions.append(Region(disease_free_stable(space, centre), _endemic_stable(space, centre, log), values(corners)))
+    return replace(
+        result,
+        curves=tuple(Curve(curve.kind, values(curve.places), curve.periods) for curve in curves),
+        regions=tuple(regions),
+    )
+
+
+def _endemic_stable(space: Space, places: Array, log: Log) -> tuple[bool | None, ...] | None:
+    if space.is_seasonal:
+        return None
+    try:
+        states = find_endemic(space.system(places)).states
+    except SolverError as error:
+        log.failures.append(f"At {space.where(places)} the search for equilibria failed. {error}")
+        return None
+    return tuple(each.stable for each in stabilities(space, places, states))
