@@ -18,7 +18,15 @@ from sojourn._cli.commands import app
 ROOT = Path(__file__).parents[1]
 REFERENCE = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
 DOCS = "\n".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
-CLASSES = [sojourn.Model, sojourn.Check, sojourn.Analysis, sojourn.Simulation, sojourn.durations.Duration]
+CLASSES = [
+    sojourn.Model,
+    sojourn.Check,
+    sojourn.Analysis,
+    sojourn.Simulation,
+    sojourn.Thresholds,
+    sojourn.Cycles,
+    sojourn.durations.Duration,
+]
 
 
 def missing(names, text):

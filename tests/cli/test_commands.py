@@ -85,6 +85,15 @@ def test_an_unreliable_run_is_announced_even_with_json(cli, monkeypatch):
         ("simulate seir --until -5", "until"),
         ("simulate seir --until 5 --tolerance nan", "tolerance"),
         ("simulate seir --until 5 --start endemic", "endemic"),
+        ("thresholds siqr", "--vary"),
+        ("thresholds siqr --vary isolation", "NAME=LOW:HIGH"),
+        ("thresholds siqr --vary isolation=1:", "NAME=LOW:HIGH"),
+        ("thresholds siqr --vary isolation=1:5:9", "NAME=LOW:HIGH"),
+        ("thresholds siqr --vary R0=1:2 --vary R0=3:4", "already"),
+        ("thresholds siqr --vary isolaton=1:5", "isolation"),
+        ("thresholds siqr --vary isolation=5:1", "empty"),
+        ("thresholds siqr --vary isolation=-5:1", "not valid"),
+        ("cycles siqr --vary R0=2:3 --vary isolation=1:5", "at most 1"),
         ("analyse seir", "analyse"),
     ],
 )
@@ -113,7 +122,7 @@ def test_a_failure_ends_without_a_traceback(cli, monkeypatch, error, status, mes
     assert message in ran.err
 
 
-@pytest.mark.parametrize("command", ["", "examples", "check", "analyze", "simulate"])
+@pytest.mark.parametrize("command", ["", "examples", "check", "analyze", "simulate", "thresholds", "cycles"])
 def test_the_example_in_the_help_works(cli, command):
     text = re.sub(r"\x1b\[[0-9;]*m", "", cli(*command.split(), "--help").out)
     program, *arguments = shlex.split(text.split("Example:")[1].split(">")[0])

@@ -43,7 +43,7 @@ def test_a_failure_does_not_read_as_none_found(cycles):
 def test_an_unstable_cycle_is_not_what_the_model_does(cycles, cycle):
     text = words(cycles(cycle(stable=False, reached=False), settles_on="endemic"))
     assert "settles at a steady level" in text
-    assert "Cycle 1 is unstable" in text
+    assert "a cycle that is unstable" in text
     assert "recur" not in text
     assert "in size 2 " in text
     assert "in size 0.5 " in words(cycles(cycle()))
@@ -90,8 +90,8 @@ def test_an_orbit_as_a_table_and_a_figure(cycles, cycle):
     table = result.to_frame()
     assert table["cycle"].tolist() == [1, 1, 1, 2, 2, 2]
     assert table["sizes.I"].tolist() == [1e-9, 400, 1e-9, 5, 400, 5]
-    in_time = result.plot().axes[0]
-    assert in_time.get_yscale() == "log"
+    outbreaks, _, in_time = result.plot().axes
+    assert (outbreaks.get_yscale(), in_time.get_yscale()) == ("linear", "log")
     assert [line.get_xdata()[-1] for line in in_time.lines[:2]] == [2, 2]
 
 

@@ -30,7 +30,7 @@ from sojourn._views.words import apart_from, number, span
 LINEAR_RANGE = 30
 # More panels of roots than this would not fit on a page.
 MOST_STATES = 3
-MOST_TICKS = 10
+MOST_TICKS = 7
 # A root slower than this acts over months or years, and reads better per year.
 SLOW_PER_DAY = 0.02
 

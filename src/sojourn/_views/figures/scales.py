@@ -1,6 +1,6 @@
 """Axes for a parameter, a period and a number of people, and the look of stability."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -18,7 +18,7 @@ LINES: dict[bool | None, dict[str, Any]] = {
 }
 MARK: dict[str, Any] = {"linestyle": "none", "color": "black", "markersize": 5, "zorder": 4, "clip_on": False}
 # Positive values that differ by more than this factor get a logarithmic axis.
-WIDE = 30
+WIDE = 20
 # Beyond this factor, powers of ten read better than ticks such as 0.00001.
 VERY_WIDE = 1e5
 # Within this factor, the powers of ten alone are too few ticks.
@@ -26,14 +26,18 @@ FEW_DECADES = 300
 LONGEST_LABEL = 60
 
 
-def scale(axes: Axes, which: str, values: Iterable[float], label: str) -> bool:
-    """Give an axis its label and the scale that suits the values. Returns whether that is logarithmic."""
-    known = [value for value in values if value == value]
-    low, high = min(known, default=0.0), max(known, default=0.0)
+def is_wide(low: float, high: float) -> bool:
+    return low > 0 and high > WIDE * low
+
+
+def scale(axes: Axes, which: str, values: Collection[float], label: str) -> None:
+    """Give an axis its label, and the scale that suits the values: without any, a linear one."""
+    low, high = min(values, default=0.0), max(values, default=0.0)
     axis: Axis = axes.xaxis if which == "x" else axes.yaxis
-    is_logarithmic = low > 0 and high > WIDE * low
+    is_logarithmic = is_wide(low, high)
     if is_logarithmic:
         axes.set(**{f"{which}scale": "log"})
+        label = f"{label[:-1]}, log scale)" if label.endswith(")") else f"{label} (log scale)"
         axis.set_minor_formatter(NullFormatter())
         if high < FEW_DECADES * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if which == "x" else (1, 3)))
@@ -41,7 +45,6 @@ def scale(axes: Axes, which: str, values: Iterable[float], label: str) -> bool:
         axis.set_major_formatter(plain_numbers())
     text = printable(label)
     axis.set_label_text(text if len(text) <= LONGEST_LABEL else "…" + text[1 - LONGEST_LABEL :], parse_math=False)
-    return is_logarithmic
 
 
 def legend_of(axes: Axes, *others: Axes) -> None:
@@ -51,8 +54,9 @@ def legend_of(axes: Axes, *others: Axes) -> None:
         for each in (axes, *others)
         for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
     }
-    if entries:
-        add_legend(axes, list(entries.values()), list(entries))
+    labels = sorted(entries, key=lambda label: (label != "stable", label != "unstable"))
+    if labels:
+        add_legend(axes, [entries[label] for label in labels], labels)
 
 
 def mark_one_person(axes: Axes) -> None:

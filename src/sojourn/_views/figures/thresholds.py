@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from sojourn._bifurcation.threshold_results import Threshold, Thresholds
 from sojourn._model.units import convert
 from sojourn._views.figures.scales import LINES, MARK, legend_of, scale
-from sojourn._views.figures.style import GREEN, PAGE_WIDTH, PALE, VERMILION
+from sojourn._views.figures.style import GREEN, GREY, PAGE_WIDTH, PALE, VERMILION
 from sojourn._views.outcomes import Prospect, prospect
 from sojourn._views.parameters import Parameter, Units, parameter
 from sojourn._views.summaries.analysis import STABILITY
@@ -64,11 +64,12 @@ def _draw_equilibria(axes: Axes, result: Thresholds) -> None:
     for point in result.points:
         axes.plot(point.value, point.infected, **_mark(point))
     highest = max((float(np.nanmax(branch.infected, initial=0)) for branch in result.branches), default=0.0)
-    scale(axes, "y", [0, highest], "Infected at equilibrium\n(people)")
+    scale(axes, "y", [], "Infected at equilibrium\n(people)")
     if highest > 0:
         axes.set_ylim(-0.05 * highest, 1.1 * highest)
     else:
         axes.set(ylim=(-0.05, 1), yticks=[0])
+        axes.text(0.5, 0.5, "No endemic equilibrium to draw", ha="center", color=GREY, transform=axes.transAxes)
 
 
 def _draw_periods(axes: Axes, result: Thresholds, periods: list[float]) -> None:

@@ -56,7 +56,8 @@ def _other(result: Cycles, cycle: Cycle) -> str:
         None: "is of unknown stability",
     }[cycle.stable]
     rhythm = _rhythm(result, cycle) if cycle.stable else f"Its period is {span(cycle.period, result.time_unit)}."
-    return f"Cycle {result.cycles.index(cycle) + 1} {meaning}. {rhythm}"
+    subject = f"Cycle {result.cycles.index(cycle) + 1}" if len(result.cycles) > 1 else "There is a cycle that"
+    return f"{subject} {meaning}. {rhythm}"
 
 
 def _rhythm(result: Cycles, cycle: Cycle) -> str:

@@ -11,7 +11,7 @@ from sojourn._views.words import MISSING, counted, digits_to_tell_apart, listing
 
 KINDS = {"invasion": "invasion", "fold": "fold", "hopf": "Hopf point"}
 MEANINGS = {
-    "invasion": "Invasion: the reproduction number passes 1. On one side a few cases die out; on the other they spread.",
+    "invasion": "Invasion: the reproduction number passes 1, between a few cases dying out and spreading.",
     "replacement": "Invasion among the infected: a further type of infection can spread where another is endemic.",
     "fold": (
         "Fold: two endemic states meet and vanish. A disease that was at one of them moves abruptly to another "
