@@ -1,10 +1,12 @@
 """`analyze`: R0, the equilibria and their stability."""
 
 import math
+from dataclasses import replace
 
 from sojourn._equilibria.balance import Solutions
 from sojourn._equilibria.characteristic import Characteristic
 from sojourn._equilibria.endemic import depends_on_history, find_endemic
+from sojourn._equilibria.fast_disease import fast_disease
 from sojourn._equilibria.outbreak import final_size, finite, initial_number, invasion, named_sizes
 from sojourn._equilibria.results import Analysis, Endemic, Oscillation, Stay
 from sojourn._equilibria.roots import rightmost_roots
@@ -12,8 +14,12 @@ from sojourn._equilibria.stability import stability_of
 from sojourn._equilibria.stays import age_at_infection, sojourn_in
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import System
+from sojourn._equilibria.theorems import theorems_of
 from sojourn._errors import InputError
 from sojourn._model.model import Model
+
+POOR_PERIOD = 0.1
+"""The relative error at which an estimated period gets a warning. For childhood diseases it is below 0.01."""
 
 
 def analyze(model: Model, *, at: float | str = 0) -> Analysis:
@@ -44,6 +50,7 @@ def analyze(model: Model, *, at: float | str = 0) -> Analysis:
     names = [f"endemic state {number}" for number in range(1, len(found.states) + 1)]
     names = ["the endemic state"] if len(names) == 1 else names
     endemic = tuple(_endemic(system, state, name, notes) for state, name in zip(found.states, names, strict=True))
+    endemic = _with_estimate(system, endemic, notes)
     growth = start.growth_rate
     return Analysis(
         r0=start.r0,
@@ -56,6 +63,7 @@ def analyze(model: Model, *, at: float | str = 0) -> Analysis:
         stages=_stays(system),
         disease_free=start.disease_free,
         endemic=endemic,
+        theorems=() if network.uses_time or start.r0 is None else theorems_of(system, start.r0),
         title=model.title,
         time_unit=model.time_unit,
         notes=tuple(notes),
@@ -115,6 +123,27 @@ def _endemic(system: System, state: State, name: str, notes: list[str]) -> Endem
         roots=roots,
         oscillation=oscillation,
     )
+
+
+def _with_estimate(system: System, endemic: tuple[Endemic, ...], notes: list[str]) -> tuple[Endemic, ...]:
+    """Put the fast-disease expansion beside the exact root, or note why it is absent."""
+    if not endemic:
+        return endemic
+    estimate = fast_disease(system) if len(endemic) == 1 else "there are several endemic states"
+    if isinstance(estimate, str):
+        notes.append(f"No fast-disease estimate is given, because {estimate}.")
+        return endemic
+    (exact,) = endemic
+    if exact.stable is not None and exact.stable != (estimate.growth_rate < 0):
+        notes.append(
+            "The fast-disease estimate has the wrong sign here: it holds only in the limit of long lives. The verdict "
+            "on stability comes from the exact roots."
+        )
+    elif exact.roots and not (
+        exact.oscillation and math.isclose(exact.oscillation.period, estimate.period, rel_tol=POOR_PERIOD)
+    ):
+        notes.append("The fast-disease estimate is far from the exact roots: it holds only in the limit of long lives.")
+    return (replace(exact, fast_disease=estimate),)
 
 
 def _stays(system: System) -> dict[str, Stay]:

@@ -30,8 +30,8 @@ class Expansion(NamedTuple):
     theta: float
     lambda_1: float
     r0: float
-    generation_mean: float
-    generation_variance: float
+    generation_time: float
+    """Its mean, at the endemic state."""
     stays: Array
     """`T_j q_j` for each stage before the last."""
 
@@ -90,7 +90,7 @@ def expand(chain: Chain) -> Expansion | str:
         return "transmission does not fall as susceptibles turn immune (assumption H3(a))"
     crowding = ever_infected * (by_recovered * recovery[1] - stays @ by_infected / 2)
     lambda_1 = -(half_square * theta + mean + crowding) / (2 * mean)  # (3.10)
-    return Expansion(float(theta), float(lambda_1), r0, float(mean), float(2 * half_square - mean**2), stays)
+    return Expansion(float(theta), float(lambda_1), r0, float(mean), stays)
 
 
 def _unfit_stages(chain: Chain) -> str | None:
