@@ -22,11 +22,11 @@ def ode_lap(start, period, isolation, times=None):
     """System (2.1) of Feng & Thieme (1995), in S, log I and Q as shares."""
 
     def slope(_, y):
-        force = SIGMA * math.exp(y[1]) / (1 - y[2])
+        force = SIGMA * math.exp(min(y[1], 0)) / (1 - y[2])
         return [
             (1 - y[0]) / LIFE - force * y[0],
             SIGMA * y[0] / (1 - y[2]) - GAMMA - 1 / LIFE,
-            GAMMA * math.exp(y[1]) - y[2] / isolation - y[2] / LIFE,
+            GAMMA * math.exp(min(y[1], 0)) - y[2] / isolation - y[2] / LIFE,
         ]
 
     return solve_ivp(slope, (0, period), start, "DOP853", times, rtol=1e-12, atol=1e-14).y
@@ -37,7 +37,6 @@ def test_a_cycle_is_one_of_the_odes(isolation):
     result = sojourn.cycles(siqr(isolation))
     (cycle,) = result.cycles
     assert (result.settles_on, cycle.stable, cycle.from_initial_state) == ("cycle", True, True)
-    start = np.array([cycle.sizes["S"][0] / 1e6, math.log(cycle.sizes["I"][0] / 1e6), cycle.sizes["Q"][0] / 1e6])
 
     def miss(unknowns):
         guess = [unknowns[0], start[1], unknowns[1]]
@@ -57,12 +56,8 @@ def test_a_cycle_is_one_of_the_odes(isolation):
         ode_lap(start + step, period, isolation)[:, -1] - ode_lap(start - step, period, isolation)[:, -1]
         for step in steps
     ]
-    determinant = np.linalg.det(np.array(laps).T / (2 * steps.diagonal()))
-    if isolation == 500:
-        assert np.prod(cycle.multipliers).real == pytest.approx(determinant, rel=1e-3)
-    assert cycle.multipliers[1] == pytest.approx(
-        np.trace(np.array(laps).T / (2 * steps.diagonal())) - 1 - sum(cycle.multipliers[2:]), abs=2e-3
-    )
+    exact = np.sort(np.linalg.eigvals(np.array(laps).T / (2 * steps.diagonal())).real)[::-1]
+    assert cycle.multipliers == pytest.approx(exact[: len(cycle.multipliers)], abs=1e-3)
 
 
 def test_the_papers_figures_on_the_siqr_cycles():

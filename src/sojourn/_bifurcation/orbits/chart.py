@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from sojourn._bifurcation.orbits.lap import Lap
+from sojourn._bifurcation.orbits.lap import MARGIN, Lap
 from sojourn._bifurcation.orbits.memory import Memory
 from sojourn._solver.nodes import ORDER
 from sojourn.durations._table import Array
 
 LEAST_SWING = 1e-2
 """The unit of the logarithms, on an orbit that hardly moves. Rounding is divided by it."""
+FAINTEST = 1e-7
+"""Old inflow weighs as little as its survivors count, down to this. Newton's method then need not wait for it."""
 LEAST_RANGE = 1e-7
 """As a share of the population: the same for those who are not infected."""
 
@@ -49,7 +51,10 @@ class Chart:
             inflow = solution.flows[[flow.target == stages[stage]["compartment"] for flow in lap.problem.network.flows]]
             stay = solution.sizes[stages[stage]["compartment"]].mean() * lap.duration / (inflow.sum() + 1e-300)
             stay = min(max(stay, 1e-6 * lap.duration), self._ages[len(own) // ORDER] * lap.duration)
-            units[own] = np.maximum(people[stage] / stay, values[own] * min(self.swing, 1.0)) * np.sqrt(len(own))
+            edges, envelope = lap.envelope(stage)
+            counts = envelope[np.searchsorted(edges, reference.ages[: len(own) // ORDER] / MARGIN, side="right") - 1]
+            usual = people[stage] / stay / np.repeat(np.maximum(counts, FAINTEST), ORDER)
+            units[own] = np.maximum(usual, values[own] * min(self.swing, 1.0)) * np.sqrt(ORDER * counts.sum())
         return units
 
     def _entries(self, memory: Memory) -> Array:

@@ -1,6 +1,7 @@
 """Floquet multipliers, by Arnoldi's method on the period map."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from sojourn.durations._table import Array
 MOST_LAPS = 120
 SETTLED = 1e-6
 """The residual at which a multiplier counts as found."""
-SMALLEST = 1e-3
-"""Smaller multipliers are not told from the noise of the differences, and are left out."""
+SURE = 1e-3
+"""A small multiplier is listed only if its error is below this share of it."""
 CLOSE = 3e-3
 BLUR = 3e-6
 """About ten times the error of a multiplier at the finest precision."""
@@ -24,33 +25,15 @@ DIFFERENCE = 10.0
 
 def multipliers(member: Member, orbit: Orbit, precision: Precision) -> tuple[complex, ...]:
     """The largest, largest first, without the 1 that belongs to a shift in time or to the size of the population."""
-    period, chart = orbit.period, Chart(orbit.lap, min(orbit.period, orbit.lap.duration))
-    ages, step = chart.ages(period), DIFFERENCE * precision.difference / math.sqrt(max(chart.swing / 10, 1.0))
-    state = chart.vector(orbit.memory.on(ages))
-
-    def image(vector: Array, duration: float) -> Array:
-        lap = member.track.run(chart.memory(vector, period), duration, precision.tolerance)
-        return chart.vector(member.image(lap, ages))
-
-    def answer(direction: Array) -> Array:
-        moved = (image(state + step * direction, period) - image(state - step * direction, period)) / (2 * step)
-        # Taking out the direction of motion turns its multiplier of 1 into 0, and leaves the others as they are.
-        return moved - flow * (flow @ moved)
-
-    flow = np.zeros(len(state))
-    if member.track.network.period is None:
-        flow = image(state, period * (1 + step / 10)) - image(state, period * (1 - step / 10))
-        flow /= np.linalg.norm(flow)
-    # A first lap takes the roughness out of the random start, and so spares the solver on all the others.
-    start = np.sin(1.0 + np.arange(len(state)) * min(1.0, 40 / len(state)) ** 2 * 2.3)
-    start[: 2 * len(orbit.memory.people)] = np.random.default_rng(0).normal(size=len(state))[
-        : 2 * len(orbit.memory.people)
-    ]
-    basis = [answer(start / np.linalg.norm(start))]
-    if not np.linalg.norm(basis[0]) > SETTLED:
+    answer, size = _linearised(member, orbit, precision)
+    # Inflow that is smooth in age spares the solver, and a first lap takes out the rest of the roughness.
+    start = np.sin(1.0 + 2.3 * np.arange(size) * min(1.0, 40 / size) ** 2)
+    leading = min(size, 2 * len(orbit.memory.people))
+    start[:leading] = np.random.default_rng(0).normal(size=leading)
+    first = answer(start / np.linalg.norm(start))
+    if not np.linalg.norm(first) > SETTLED:
         return ()
-    basis[0] /= np.linalg.norm(basis[0])
-    hessenberg = np.zeros((MOST_LAPS + 1, MOST_LAPS))
+    basis, hessenberg = [first / np.linalg.norm(first)], np.zeros((MOST_LAPS + 1, MOST_LAPS))
     for count in range(1, MOST_LAPS + 1):
         new = answer(basis[-1])
         if not np.isfinite(new).all():
@@ -60,23 +43,54 @@ def multipliers(member: Member, orbit: Orbit, precision: Precision) -> tuple[com
             hessenberg[index, count - 1] += overlap
             new -= overlap * basis[index]
         hessenberg[count, count - 1] = np.linalg.norm(new)
-        values, vectors = np.linalg.eig(hessenberg[:count, :count])
-        order = np.lexsort((-values.imag, -np.abs(values)))
-        values, misses = values[order], hessenberg[count, count - 1] * np.abs(vectors[-1, order])
-        sizes, found = np.abs(values), misses <= SETTLED * np.maximum(np.abs(values), 1.0)
-        # Everything outside the unit circle must be found, and the first one inside it.
-        needed = min(int(np.count_nonzero(sizes >= 1)) + 1, count)
-        is_exhausted = hessenberg[count, count - 1] <= SETTLED * max(sizes[0], 1.0)
-        if (
-            is_exhausted
-            or (count > needed + 2 and found[: needed + 1].all())
-            or (count == MOST_LAPS and found[:needed].all())
-        ):
-            listed = values[np.logical_and.accumulate(found) & (sizes >= SMALLEST)]
-            limit = max(needed, LISTED)
-            return tuple(map(complex, listed[: limit + (len(listed) > limit and listed[limit - 1].imag > 0)]))
+        if (found := _settled(hessenberg[: count + 1, :count])) is not None:
+            return found
         basis.append(new / hessenberg[count, count - 1])
     raise LostError("its Floquet multipliers did not settle")
+
+
+def _linearised(member: Member, orbit: Orbit, precision: Precision) -> tuple[Callable[[Array], Array], int]:
+    """What one period makes of a small change of the state, and the length of such a vector."""
+    period, chart = orbit.period, Chart(orbit.lap, min(orbit.period, orbit.lap.duration))
+    ages, step = chart.ages(period), DIFFERENCE * precision.difference / math.sqrt(max(chart.swing / 10, 1.0))
+    state = chart.vector(orbit.memory.on(ages))
+
+    def image(vector: Array, duration: float) -> Array:
+        lap = member.track.run(chart.memory(vector, period), duration, precision.tolerance)
+        return chart.vector(member.image(lap, ages))
+
+    flow = np.zeros(len(state))
+    if member.track.network.period is None:
+        flow = image(state, period * (1 + step / 10)) - image(state, period * (1 - step / 10))
+        flow /= np.linalg.norm(flow)
+
+    def answer(direction: Array) -> Array:
+        moved = (image(state + step * direction, period) - image(state - step * direction, period)) / (2 * step)
+        # Taking out the direction of motion turns its multiplier of 1 into 0, and leaves the others as they are.
+        return np.asarray(moved - flow * (flow @ moved))
+
+    return answer, len(state)
+
+
+def _settled(hessenberg: Array) -> tuple[complex, ...] | None:
+    """The leading multipliers, once all outside the unit circle and the first two inside it have been found."""
+    count, left_over = hessenberg.shape[1], hessenberg[-1, -1]
+    values, vectors = np.linalg.eig(hessenberg[:-1])
+    order = np.lexsort((-values.imag, -np.abs(values)))
+    values, vectors, sizes = values[order], vectors[:, order], np.abs(values[order])
+    misses = left_over * np.abs(vectors[-1])
+    found = misses <= SETTLED * np.maximum(sizes, 1.0)
+    needed = min(int(np.count_nonzero(sizes >= 1)) + 1, count)
+    is_exhausted = left_over <= SETTLED * max(sizes[0], 1.0)
+    is_enough = (count > needed + 2 and found[: needed + 1].all()) or (count == MOST_LAPS and found[:needed].all())
+    if not is_exhausted and not is_enough:
+        return None
+    # A long memory makes the map far from normal, and noise then brings up small multipliers that are none.
+    errors = (misses + SETTLED) * np.linalg.norm(np.linalg.pinv(vectors), axis=1)
+    is_sure = (errors <= SURE * sizes) | (sizes >= 0.9)
+    listed = values[np.logical_and.accumulate(found & is_sure)]
+    limit = max(needed, LISTED)
+    return tuple(map(complex, listed[: limit + int(len(listed) > limit and listed[limit - 1].imag > 0)]))
 
 
 def sharp_multipliers(member: Member, orbit: Orbit) -> tuple[complex, ...]:

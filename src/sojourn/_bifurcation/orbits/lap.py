@@ -88,9 +88,15 @@ class Lap:
         powers = history.inflow[rows].reshape(-1, history.lanes, ORDER) * np.exp(exposure - exposure[-1])
         return Memory(self.solution.people, ages, sampled(edges[first:], powers, ages))
 
+    def envelope(self, stage: int) -> tuple[Array, Array]:
+        """Ages, and from each on a bound on how much someone in the stage still counts. The last bound is 0."""
+        record, tables = self.problem.wiring.system.stages[stage], self.problem.tables
+        own = slice(record["first_edge"], record["first_edge"] + record["pieces"] + 1)
+        return tables.edges[own], tables.envelope[own]
+
     def ages(self, period: float) -> tuple[Array, list[int]]:
         """Cells that resolve the last period, repeated as far back as anything counts, and how many each lane needs."""
-        stages, tables = self.problem.wiring.system.stages, self.problem.tables
+        stages = self.problem.wiring.system.stages
         lanes = np.flatnonzero(stages["lane"] >= 0)
         if not len(lanes):
             return np.zeros(1), []
@@ -99,8 +105,7 @@ class Lap:
         entered = np.abs(self.memory(one).inflow) @ GAUSS_WEIGHTS[0] * np.diff(one)[:, None]
         needs = []
         for lane, index in enumerate(lanes):
-            first, pieces = stages[index]["first_edge"], stages[index]["pieces"]
-            edges, envelope = tables.edges[first : first + pieces + 1], tables.envelope[first : first + pieces + 1]
+            edges, envelope = self.envelope(index)
             # The infected count relative to their number now, and the others relative to their greatest.
             people = self.solution.people[index] if stages[index]["strain"] >= 0 else self.solution.peaks[index]
             least = FORGOTTEN * abs(people)
