@@ -49,7 +49,7 @@ def keys(annotation):
         yield from keys(argument)
 
 
-@pytest.mark.parametrize("module", [sojourn, sojourn.durations], ids=lambda module: module.__name__)
+@pytest.mark.parametrize("module", [sojourn, sojourn.durations, sojourn.theory], ids=lambda module: module.__name__)
 def test_each_public_name_has_a_docstring_and_is_in_the_docs(module):
     assert not missing(module.__all__, DOCS)
     assert not [name for name in module.__all__ if not inspect.getdoc(getattr(module, name))]

@@ -15,7 +15,8 @@ def shown(monkeypatch, *, terminal, quiet_seconds):
     monkeypatch.setattr(progress, "QUIET_SECONDS", quiet_seconds)
     with progress.ProgressBar("Working") as report:
         report("Compiling once.", None)
-        report("Solving [b]", 0.4)
+        report("Searching", 0.4)
+        report("Solving [b]", None)
         time.sleep(0.3)
     return screen.getvalue()
 

@@ -14,7 +14,7 @@ QUIET_SECONDS = 2.0
 
 
 class ProgressBar:
-    """Call it with what is being done and the share that is finished; or with a sentence and None, to say that."""
+    """Call it with what is being done and the share finished, if known; or with a sentence and None, to say that."""
 
     def __init__(self, what: str) -> None:
         self._what = what
@@ -39,12 +39,13 @@ class ProgressBar:
 
     def __call__(self, what: str, share: float | None) -> None:
         with self._lock:
-            if share is None:
+            if share is None and what.endswith("."):
                 console.tell(what)
                 return
-            self._what, self._share = what, share
+            self._what, self._share = what, self._share if share is None else share
             if self._bar is not None:
-                self._bar.update(self._bar.task_ids[0], description=what, completed=share, total=1)
+                total = None if share is None else 1
+                self._bar.update(self._bar.task_ids[0], description=what, completed=share, total=total)
 
     def _appear(self) -> None:
         from rich.console import Console

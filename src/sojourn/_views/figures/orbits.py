@@ -16,6 +16,8 @@ from sojourn._views.orbits import counts_people, watched, watched_series
 from sojourn._views.summaries.analysis import STABILITY
 from sojourn._views.words import fitting_unit, span
 
+SPARE_COLOURS = COLOURS[2:]
+MOST_CYCLES = len(SPARE_COLOURS) + 1
 SEEN = {
     "endemic": "the model settles at a steady level",
     "disease_free": "the disease dies out",
@@ -29,7 +31,7 @@ def draw_orbits(figure: SubFigure, result: Cycles) -> None:
     first = result.cycles[0]
     names = watched(result, first)
     other = next((name for name in first.sizes if name not in names), None)
-    series = [watched_series(result, cycle, first) for cycle in result.cycles[: len(COLOURS)]]
+    series = [watched_series(result, cycle, first) for cycle in result.cycles[:MOST_CYCLES]]
     extent = min(sizes.min() for sizes in series), max(sizes.max() for sizes in series)
     rows = ["linear", "log"] if is_wide(*extent) else ["linear"]
     panels = figure.subplot_mosaic([[row, "plane"] if other else [row] for row in rows])
@@ -73,7 +75,10 @@ def _look(result: Cycles, index: int) -> dict[str, Any]:
     cycle = result.cycles[index]
     number = f"{index + 1}: " if len(result.cycles) > 1 else ""
     label = f"{number}{span(cycle.period, result.time_unit)}, {STABILITY[cycle.stable]}"
-    return LINES[cycle.stable] | {"color": COLOURS[index], "label": label}
+    # The first of each stability has the colour that it has on a branch.
+    repeats = [i for i, each in enumerate(result.cycles) if each.stable in [c.stable for c in result.cycles[:i]]]
+    colour = {"color": SPARE_COLOURS[repeats.index(index)]} if index in repeats else {}
+    return LINES[cycle.stable] | colour | {"label": label}
 
 
 def _caption(result: Cycles) -> str:
@@ -81,6 +86,6 @@ def _caption(result: Cycles) -> str:
     sentences = [
         f"At the model's own value of {short(result.parameter)}." if result.parameter else "",
         f"From the initial state, {SEEN[result.settles_on]}." if result.settles_on in SEEN else "",
-        f"The first {len(COLOURS)} of {count} cycles." if count > len(COLOURS) else "",
+        f"The first {MOST_CYCLES} of {count} cycles." if count > MOST_CYCLES else "",
     ]
     return "\n".join(filter(None, sentences))

@@ -93,7 +93,10 @@ def _fade_out(points: Sequence[BranchPoint], varied: Parameter) -> str:
     if not values:
         return ""
     where = varied.at(values[0]) if len(values) == 1 else varied.between(min(values), max(values), 3)
-    return f"It has troughs below one person, where a real population would probably lose the disease ({where})."
+    return (
+        f"Among the cycles computed with {where} are troughs below one person: "
+        "a real population would probably lose the disease."
+    )
 
 
 def _row(part: Stretch, unit: str) -> tuple[str, ...]:
