@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,7 @@ def _along_line(result: Thresholds, space: Space, log: Log, progress: Progress) 
 def _threshold(space: Space, crossing: Crossing, log: Log) -> Threshold:
     scale, where = space.scales[0], space.where([crossing.place])
     point = Threshold(crossing.kind, scale.value(crossing.place), crossing.infected)
-    if crossing.kind == "invasion" and crossing.equilibria is not None:
+    if crossing.kind == "invasion" and crossing.equilibria is not None and not crossing.fading:
         log.remarks.append(
             f"At {where} another branch passes through an endemic state, as when one strain can just invade the "
             "equilibrium of another. That is listed as an invasion, although R0 is not 1."
@@ -91,17 +92,12 @@ def _threshold(space: Space, crossing: Crossing, log: Log) -> Threshold:
 
 
 def _branches(survey: Survey) -> tuple[EquilibriumBranch, ...]:
-    scale, found = survey.space.scales[0], []
-    for interval in survey.intervals:
-        if (stable := interval.disease_free_stable) is not None:
-            low = (
-                found.pop().value[0]
-                if found and (found[-1].stable, found[-1].value[1]) == (stable, interval.low)
-                else interval.low
-            )
-            found.append(
-                EquilibriumBranch(False, stable, np.array([low, interval.high]), np.zeros(2), np.full(2, np.nan))
-            )
+    scale, found = survey.space.scales[0], list[EquilibriumBranch]()
+    for stable, group in groupby(survey.intervals, lambda interval: interval.disease_free_stable):
+        intervals = list(group)
+        if stable is not None:
+            ends = np.array([intervals[0].low, intervals[-1].high])
+            found.append(EquilibriumBranch(False, stable, ends, np.zeros(2), np.full(2, np.nan)))
     for stretch in survey.stretches:
         places, infected, periods = np.array(sorted(stretch.samples, key=lambda sample: sample.place)).T
         values = np.array([scale.value(place) for place in places])

@@ -204,9 +204,10 @@ def _step(problem: Problem, node: Node, length: float, room: Array) -> Node | No
 
 
 def _past_corner(problem: Problem, nodes: Sequence[Node]) -> Iterator[Node]:
-    """Steps in one unknown alone, which goes on as before while the others may turn back."""
+    """Steps in one unknown alone, by preference the way it was going, while the others may turn back."""
     node = nodes[-1]
-    for normal in np.diag(np.sign(node.tangent)):
+    onward = np.diag(np.where(node.tangent < 0, -1.0, 1.0))
+    for normal in np.vstack([onward, -onward]):
         guess = node.point + CORNER * normal
         try:
             point = correct(problem, guess, normal, node_at(problem, guess).jacobian)

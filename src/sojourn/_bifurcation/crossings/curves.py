@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn._bifurcation.crossings.continuation import SAME, Node, Path, Problem, lies_on, node_at, trace
-from sojourn._bifurcation.crossings.equations import Endemic, Equilibria
+from sojourn._bifurcation.crossings.equations import GONE, Endemic, Equilibria
 from sojourn._bifurcation.crossings.invasion import Invasion
 from sojourn._bifurcation.crossings.log import Log, Progress
 from sojourn._bifurcation.crossings.scan import Crossing
@@ -90,6 +90,17 @@ class _StrainInvasion(_OnEquilibria):
         return [float(polish_roots(matrix, [0.0])[0].real / matrix.fastest)]
 
 
+class _Onset(_OnEquilibria):
+    """Where the equilibrium of one strain begins: its forces of infection are held at next to nothing."""
+
+    def __init__(self, space: Space, equilibria: Equilibria, fading: tuple[int, ...]) -> None:
+        super().__init__(space, equilibria)
+        self.fading = fading
+
+    def condition(self, point: Array) -> list[float]:
+        return [float(point[self.fading[0]] - GONE)]
+
+
 class _FirstInvasion(Invasion):
     bend, pace = BEND, PACE
 
@@ -169,6 +180,8 @@ _WORDS = {"hopf": "Hopf point", "fold": "fold", "invasion": "invasion threshold"
 def _problem(space: Space, crossing: Crossing) -> Problem:
     if crossing.equilibria is None:
         return _FirstInvasion(space)
+    if crossing.fading:
+        return _Onset(space, crossing.equilibria, crossing.fading)
     kinds: dict[Kind, type[_OnEquilibria]] = {"hopf": _Hopf, "fold": _Fold, "invasion": _StrainInvasion}
     return kinds[crossing.kind](space, crossing.equilibria)
 
@@ -183,5 +196,9 @@ def _point(problem: Problem, crossing: Crossing, places: Array) -> Array | None:
         coordinates = problem.equilibria.coordinates(system, state)
     if coordinates is None or problem.equilibria.is_endemic != crossing.equilibria.is_endemic:
         return None
+    if crossing.fading != (problem.fading if isinstance(problem, _Onset) else ()):
+        return None
+    if crossing.fading:
+        coordinates[list(crossing.fading)] += GONE - coordinates[crossing.fading[0]]
     extra = [math.log(crossing.frequency / problem.unit)] if isinstance(problem, _Hopf) else []
     return np.concatenate([extra, coordinates, places])

@@ -23,7 +23,7 @@ def disease_free_stable(space: Space, places: Array) -> bool | None:
             return resists
         system = space.system(places)
         state = disease_free_state(system)
-        own = state and stability_without_infection(system, state).stable
+        own = None if state is None else stability_without_infection(system, state).stable
     except SolverError:
         return None
     return False if own is False else resists and own

@@ -40,6 +40,8 @@ class Crossing(NamedTuple):
     """The last two are missing where R0 = 1."""
     frequency: float = 0.0
     unstable_above: bool = False
+    fading: tuple[int, ...] = ()
+    """Where a branch begins with one strain alone: the coordinates that go to minus infinity, from `point`."""
 
 
 class Sample(NamedTuple):
@@ -61,6 +63,7 @@ class Scan:
 
     def __init__(self, equilibria: Equilibria, nodes: list[Node], log: Log, report: Callable[[float], None]) -> None:
         self._equilibria, self._log, self._room = equilibria, log, MOST_STATIONS
+        self._nodes = nodes
         self.crossings: list[Crossing] = []
         self.stretches = [Stretch()]
         self.cuts: list[float] = []
@@ -100,7 +103,7 @@ class Scan:
         self.stretches.insert(len(self.stretches) - 1 if self.stretches[-1].samples else 0, Stretch(None, samples))
 
     def _bridge(self, first: Station, last: Station) -> None:
-        waiting = [last]
+        waiting, ends = [last], [first.node, last.node]
         while waiting:
             second = waiting[-1]
             found = passage(first, second)
@@ -111,7 +114,7 @@ class Scan:
                 continue
             located = self._locate_all(first, second, found.crossing) if found.is_accounted else None
             if located is None:
-                self._jump(first, second, length)
+                self._jump(first, second, ends)
             elif not is_settled and length > math.sqrt(SHORTEST):
                 self._log.failures.append(
                     f"From {self._where(first.node.point)} to {self._where(second.node.point)} the characteristic "
@@ -173,11 +176,14 @@ class Scan:
             return True
         return bool((first.place - point[-1]) * (second.place - point[-1]) > 0)
 
-    def _jump(self, first: Station, second: Station, length: float) -> None:
-        """The count changes, or a root changes sides, without a crossing."""
+    def _jump(self, first: Station, second: Station, ends: list[Node]) -> None:
+        """The count changes, or a root changes sides, without a crossing. `ends` are the nodes on either side."""
         point = (first.node.point + second.node.point) / 2
         place, where = float(point[-1]), self._where(point)
-        if length < KINK and first.node.tangent[-1] * second.node.tangent[-1] < 0:
+        near = [*ends, *(node for node in self._nodes if np.linalg.norm(node.point - point) < KINK)]
+        turns = len({bool(node.tangent[-1] > 0) for node in near}) == 2
+        is_odd = ((first.count or 0) + (second.count or 0)) % 2
+        if turns and is_odd and np.linalg.norm(first.node.point - point) < KINK:
             self._log.remarks.append(f"The fold at {where} is a corner, where a hazard has a kink. It has five digits.")
             self._cross(Crossing("fold", place, first.infected, self._equilibria, point), second.count)
             return

@@ -28,7 +28,7 @@ REMEMBERED = 8
 
 
 class Scale:
-    """Places along an axis: 0 at its low end, and with a difference of 1 for a factor of e, however narrow the range."""
+    """Places along an axis: 0 at its low end, and 1 apart for a factor of e, however narrow the range."""
 
     def __init__(self, axis: Axis) -> None:
         self.axis = axis

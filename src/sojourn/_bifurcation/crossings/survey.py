@@ -142,16 +142,17 @@ class Survey:
         # The parameter is linear in the quantity whose logarithm runs off.
         heading = node.tangent if side else -node.tangent
         place = float(np.clip(node.point[-1] + heading[-1] / np.abs(heading[:-1]).max(), 0, self._scale.end))
+        fading = heading[equilibria.forces] < -FADING
+        infected = 0.0 if fading.all() else equilibria.infected(node.point)
         for crossing in self.crossings:
-            if crossing.kind == "invasion" and abs(crossing.place - place) < JOINED:
-                fades = (heading[equilibria.forces] < -FADING).all()
-                if fades == (crossing.infected == 0):
-                    return Sample(crossing.place, crossing.infected, math.nan)
-        fading, infected = heading[equilibria.forces] < -FADING, equilibria.infected(node.point)
+            is_alike = crossing.kind == "invasion" and (crossing.infected == 0) == (infected == 0)
+            if is_alike and abs(crossing.place - place) < JOINED:
+                return Sample(crossing.place, crossing.infected, math.nan)
         if min(place, self._scale.end - place) < JOINED:
-            return Sample(round(place / self._scale.end) * self._scale.end, infected * (not fading.all()), math.nan)
+            return Sample(round(place / self._scale.end) * self._scale.end, infected, math.nan)
         if fading.any() and equilibria.system(node.point).drivers.infects.sum() > fading.sum():
-            self.crossings.append(Crossing("invasion", place, infected * (not fading.all())))
+            point, forces = np.append(node.point[:-1], place), tuple(equilibria.forces[fading].tolist())
+            self.crossings.append(Crossing("invasion", place, infected, equilibria, point, fading=forces))
             self._log.remarks.append(
                 f"At {self.space.where([place])} one strain alone has a reproduction number of 1. That is listed as "
                 "an invasion, since an equilibrium begins there, although R0 is not 1."
@@ -162,7 +163,7 @@ class Survey:
                 f"At {self.space.where([place])} an endemic state ends without a fold or an invasion: its population "
                 "or one of its hazards goes to 0, or grows without bound."
             )
-        return Sample(place, infected * (not fading.all()), math.nan)
+        return Sample(place, infected, math.nan)
 
     def _divide(self) -> list[str]:
         """Examine each interval afresh, and say where that contradicts the branches."""
