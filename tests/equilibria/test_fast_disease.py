@@ -56,7 +56,7 @@ def random_chain(seed):
 def test_the_error_falls_as_mortality_to_the_power_of_one_and_a_half(seed):
     errors = []
     for life in (1e5, 1e6):
-        (state,) = analyze(model(random_chain(seed), life_expectancy=life)).endemic
+        (state,) = analyze(Model(flows=random_chain(seed), population={"size": 1e6, "life_expectancy": life})).endemic
         exact, near = (complex(x.growth_rate, math.tau / x.period) for x in (state.oscillation, state.fast_disease))
         errors.append(near - exact)
     assert math.log10(abs(errors[0] / errors[1])) == pytest.approx(1.5, abs=0.2)

@@ -4,6 +4,7 @@ Where an assumption fails, a string says which, as a clause that can follow "bec
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ import numpy as np
 from sojourn._equilibria.chain import Chain, chain_of, has_light_tail, setting_of
 from sojourn._equilibria.drivers import JUMPING
 from sojourn._equilibria.results import FastDisease
-from sojourn._equilibria.scan import zeros
 from sojourn._equilibria.system import System
 from sojourn._model.derivative import ZERO, gradient
 from sojourn._model.formula import Formula, apply, constant, evaluate, ordered, reading
@@ -20,6 +20,8 @@ from sojourn.durations._table import Array
 NOT_SMOOTH = JUMPING | {"min", "max", "abs"}
 ODDS = np.linspace(-30.0, 30.0, 601)
 """The logarithms of `x / S` that are scanned for the limit of the equilibrium: R0 - 1 from 1e-13 to 1e13."""
+SCANS = 3
+"""Each spreads the same number of points over one cell of the last. A line is exact to rounding in a cell of 3e-7."""
 LONGEST_COURSE = 0.1
 """The share of a life beyond which a disease is in no sense fast. The paper has weeks against decades."""
 
@@ -71,19 +73,19 @@ def expand(chain: Chain) -> Expansion | str:
         return "the force of infection has no finite slope at the disease-free state (assumption H2)"
     if r0 <= 1:
         return "R0 is not above 1"
-    limits = zeros(lambda odds: _values([number], chain, survivors, odds)[0] - 1, ODDS)
-    if len(limits) != 1:
+    limit = _only_zero(lambda odds: _values([number], chain, survivors, odds)[0] - 1)
+    if limit is None:
         return "the endemic state has no single limit as life grows long (assumption H3(a))"
 
     curvature = gradient(number)
     second = [curvature.get(each, ZERO) for each in (setting.susceptible, *chain.stages)]
-    first = _values(slopes, chain, survivors, limits)[:, 0]
-    by_susceptible, *by_infected, by_recovered = _values(second, chain, survivors, limits)[:, 0]
-    if not np.isfinite([*first, by_susceptible, *by_infected, by_recovered]).all():
+    derivatives = _values([*slopes, *second], chain, survivors, np.array([limit]))[:, 0]
+    first, (by_susceptible, *by_infected, by_recovered) = np.split(derivatives, [len(slopes)])
+    if not np.isfinite(derivatives).all():
         return "the force of infection has no second derivative where nobody is infected (assumption H2)"
     if (first < 0).any():
         return "the force of infection can be negative (assumption H2)"
-    ever_infected = setting.population / (1 + math.exp(-limits[0]))
+    ever_infected = setting.population / (1 + math.exp(-limit))
     _, mean, half_square = first @ presence
     theta = ever_infected * (by_susceptible - survivors * by_recovered) / mean  # (3.9)
     if not theta > 0:
@@ -127,10 +129,27 @@ def _course(chain: Chain) -> tuple[Array, Array]:
     return np.array(presence), arrival
 
 
+def _only_zero(function: Callable[[Array], Array]) -> float | None:
+    """Where a function of the odds changes its sign, if a scan shows it to do so once."""
+    grid = ODDS
+    for scan in range(SCANS):
+        values = function(grid)
+        cells = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
+        # On the finer grids, rounding can make one change of sign look like three.
+        if not len(cells) or (len(cells) > 1 and not scan):
+            return None
+        (left, right), (before, after) = grid[cells[0] : cells[0] + 2], values[cells[0] : cells[0] + 2]
+        grid = np.linspace(left, right, len(ODDS))
+    return float(left + (right - left) * before / (before - after))
+
+
 def _values(formulas: list[Formula], chain: Chain, survivors: float, odds: Array) -> Array:
     """By formula and state, at the states `(N - x, 0, q x)` of (3.7) for which `log(x / (N - x))` is `odds`."""
     setting = chain.setting
     readings = np.zeros((setting.system.count, len(odds)))
     readings[setting.susceptible] = setting.population / (1 + np.exp(odds))
     readings[chain.stages[-1]] = survivors * setting.population / (1 + np.exp(-odds))
-    return np.array([np.broadcast_to(value, odds.shape) for value in evaluate(formulas, readings=readings)])
+    values = np.empty((len(formulas), len(odds)))
+    for row, value in zip(values, evaluate(formulas, readings=readings), strict=True):
+        row[:] = value
+    return values
