@@ -20,10 +20,10 @@ STALLED = 1e3
 """Steps that have stopped shrinking within this multiple of the tolerance are rounding."""
 ITERATIONS = 14
 LONGEST = 1.0
-SHORTEST = 1e-5
+SHORTEST = 3e-9
 """A bend that steps of this length cannot round is a corner."""
-CORNER = 10 * SHORTEST
-"""The step that gets past one."""
+CORNER = 1e-4
+"""The step that gets past one, and past the blur of the difference quotients around it."""
 AIM = 0.7
 """The share of the greatest bend at which the next step aims."""
 MOST_NODES = 3000
@@ -56,6 +56,8 @@ class Problem(ABC):
     """The most that the tangent may turn in one step, in radians."""
     pace = 1.0
     """The longest step in a place, in strides."""
+    has_hairpins = False
+    """Whether the curve may turn within the step of a difference quotient, so that this must be central."""
 
     def __init__(self, space: Space) -> None:
         self.space = space
@@ -84,7 +86,9 @@ def node_at(problem: Problem, point: Array, heading: Array | None = None) -> Nod
     value, columns = problem.residual(point), []
     for direction in np.eye(len(point)):
         step = problem.probe(point, direction)
-        columns.append((problem.residual(point + step * direction) - value) / step)
+        ahead, behind = problem.residual(point + step * direction), point - step * direction
+        is_central = problem.has_hairpins and problem.is_inside(behind)
+        columns.append((ahead - problem.residual(behind)) / (2 * step) if is_central else (ahead - value) / step)
     jacobian = np.array(columns).T
     sizes = np.linalg.norm(jacobian, axis=1, keepdims=True)
     if not (np.isfinite(sizes) & (sizes > 0)).all():
@@ -160,7 +164,7 @@ def _reversed(node: Node) -> Node:
 
 
 def _follow(problem: Problem, start: Node) -> tuple[list[Node], End]:
-    nodes, length = [start], LONGEST
+    nodes, length, has_left = [start], LONGEST, False
     while len(nodes) < MOST_NODES:
         node = nodes[-1]
         if problem.runs_off(node):
@@ -179,11 +183,12 @@ def _follow(problem: Problem, start: Node) -> tuple[list[Node], End]:
                 following, length = next(_past_corner(problem, nodes), None), CORNER
                 if following is None:
                     return nodes, "lost"
-        if len(nodes) > 2 and lies_on(problem, [node, following], start.point):
+        has_left |= bool(node.tangent @ start.tangent < 0)
+        if has_left and following.tangent @ start.tangent > 0 and lies_on(problem, [node, following], start.point):
             return [*nodes, start], "loop"
         nodes.append(following)
         turn = _angle(node.tangent, following.tangent) / (AIM * problem.bend)
-        length = max(length / max(turn, 0.5), CORNER)
+        length = max(length / max(turn, 0.5), 2 * SHORTEST)
     return nodes, "lost"
 
 

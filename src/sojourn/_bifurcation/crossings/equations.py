@@ -57,6 +57,8 @@ class Endemic(Equilibria):
     """Those with the same forces of infection present as at one equilibrium. The coordinates are those of `Balance`."""
 
     is_endemic = True
+    has_hairpins = True
+    """Where R0 only just exceeds 1, the logarithm of a force comes up from minus infinity and goes straight back."""
 
     def __init__(self, space: Space, system: System, state: State) -> None:
         super().__init__(space)

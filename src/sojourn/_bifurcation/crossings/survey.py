@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sojourn._bifurcation.crossings.continuation import Node, node_at
+from sojourn._bifurcation.crossings.continuation import CORNER, Node, node_at
 from sojourn._bifurcation.crossings.equations import Uninfected, disease_free_state
 from sojourn._bifurcation.crossings.invasion import Invasion
 from sojourn._bifurcation.crossings.log import Log, Progress, silent
@@ -46,7 +46,7 @@ class Survey:
         if not space.is_seasonal:
             self._without_infection()
             for place in self._scale.grid().tolist():
-                progress("Following the equilibria", 0.1 + 0.2 * place / self._scale.end)
+                progress("Following the equilibria", 0.25 * place / self._scale.end)
                 self._tracks.search(place)
             self._tracks.search_islands()
         scanned = -1
@@ -169,7 +169,7 @@ class Survey:
         """Examine each interval afresh, and say where that contradicts the branches."""
         edges, doubts, self.intervals = [0.0], [], []
         for place in sorted([*self._cuts, *(crossing.place for crossing in self.crossings)]):
-            gap = JOINED if place in self._cuts else TOGETHER
+            gap = CORNER if place in self._cuts else TOGETHER
             if edges[-1] + gap < place < self._scale.end - gap:
                 edges.append(place)
         for low, high in pairwise([*edges, self._scale.end]):
