@@ -26,7 +26,7 @@ def are_numbers(operands: list[Any]) -> bool:
             return False
         if isinstance(operand, list):
             raise ExpressionError("does arithmetic on a list", "Group with round brackets.")
-        if not isinstance(operand, float | Formula):
+        if not isinstance(operand, (float, Formula)):
             hint = "Change its arguments instead. To add a fixed time, write `shifted(d, by=2)`."
             raise ExpressionError("does arithmetic on a duration, which is a distribution and not a number", hint)
     return True

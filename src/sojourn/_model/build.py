@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sojourn._model import spec
-from sojourn._model.build_population import build_seeds, build_shares, build_turnover
+from sojourn._model.build_population import Turnover, build_seeds, build_shares, build_turnover
 from sojourn._model.check_exits import Clock, check_loops, check_ties, everyone_leaves
 from sojourn._model.check_time import check_period, horizon
 from sojourn._model.formula import Formula, constant
@@ -34,7 +34,7 @@ def build(model: Spec, mistakes: list[Mistake]) -> Built:
     weighted = len(scope.weighted)
     for key in order.unused:
         scope.values[key] = interpret(key, model.expressions[key], scope, mistakes)
-    return Built(model, order, scope, _assemble(model, scope, weighted, mistakes))
+    return Built(model, order, scope, _assemble(model, scope, weighted, None, mistakes))
 
 
 def rebuild(old: Built, changes: Mapping[Key, Expression], mistakes: list[Mistake]) -> Built:
@@ -42,29 +42,42 @@ def rebuild(old: Built, changes: Mapping[Key, Expression], mistakes: list[Mistak
     expressions = {**old.spec.expressions, **changes}
     model = Spec(old.spec.layout, expressions)
     # New names may change the order, and the loss of a `weighted` changes the numbering of the readings.
-    if any(new.names or (old.scope.weighted and old.spec.expressions[key].names) for key, new in changes.items()):
-        return build(model, mistakes)
+    for key, new in changes.items():
+        if new.names or (old.scope.weighted and old.spec.expressions[key].names):
+            return build(model, mistakes)
     scope, changed = old.scope.copy(), set(changes)
+    same_people: Network | None = old.network
     for key in old.order.used + old.order.unused:
         expression = expressions[key]
         if key in changed or not changed.isdisjoint(expression.names):
             changed.add(key)
             scope.values[key] = interpret(key, expression, scope, mistakes)
-    return Built(model, old.order, scope, _assemble(model, scope, len(old.network.weighted), mistakes))
+            if not isinstance(key, str) and key[0] != "flows":
+                same_people = None
+    return Built(model, old.order, scope, _assemble(model, scope, len(old.network.weighted), same_people, mistakes))
 
 
-def _assemble(model: Spec, scope: Scope, weighted: int, mistakes: list[Mistake]) -> Network:
-    """The network, with the first `weighted` of the scope's weighted sizes: the rest are read by nothing."""
+def _assemble(
+    model: Spec, scope: Scope, weighted: int, same_people: Network | None, mistakes: list[Mistake]
+) -> Network:
+    """The network, with the first `weighted` of the scope's weighted sizes: the rest are read by nothing.
+
+    `same_people` is a network whose seeds, births and background deaths still hold, if there is one.
+    """
     layout = model.layout
     flows, clocks, doubtful = _flows(model, scope, mistakes)
-    size, seeds = build_seeds(model, scope, mistakes) or (1.0, ())
-    turnover = build_turnover(model, scope, size, mistakes)
+    turnover: Turnover | Network
+    if same_people is None:
+        size, seeds = build_seeds(model, scope, mistakes) or (1.0, ())
+        turnover = build_turnover(model, scope, size, mistakes)
+    else:
+        size, seeds, turnover = same_people.size, same_people.seeds, same_people
     period = scope.values.get(spec.PERIOD)
     network = Network(
         compartments=layout.compartments,
         dead=layout.compartments.index(DEAD) if DEAD in layout.compartments else None,
         flows=flows,
-        weighted=tuple(measure for _, measure in scope.weighted.values())[:weighted],
+        weighted=tuple(measure for _, measure in scope.weighted.values())[:weighted] if weighted else (),
         seeds=seeds,
         size=size,
         mortality=turnover.mortality,

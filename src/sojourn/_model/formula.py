@@ -58,7 +58,7 @@ AGE = Formula("age", uses_age=True)
 
 
 def constant(value: float) -> Formula:
-    return Formula("constant", value=float(value))
+    return Formula("constant", (), float(value))
 
 
 def reading(index: int) -> Formula:
@@ -82,26 +82,26 @@ def ordered(formulas: Iterable[Formula]) -> list[Formula]:
     waiting = list(formulas)[::-1]
     while waiting:
         node = waiting[-1]
-        missing = [operand for operand in node.operands if operand not in done]
-        if missing:
-            waiting += missing
-        else:
+        for operand in node.operands:
+            if operand not in done:
+                waiting.append(operand)
+        if waiting[-1] is node:
             done[waiting.pop()] = None
     return list(done)
 
 
+@np.errstate(all="ignore")
 def evaluate(formulas: Sequence[Formula], *, time: Any = 0.0, age: Any = 0.0, readings: Any = ()) -> list[Any]:
     """The value of each formula. Arrays broadcast, and what is undefined comes out as NaN or infinity."""
     values: dict[Formula, Any] = {}
-    with np.errstate(all="ignore"):
-        for node in ordered(formulas):
-            if node.operands:
-                values[node] = OPERATORS[node.operator](*(values[operand] for operand in node.operands))
-            elif node.uses_state:
-                values[node] = readings[node.index]
-            else:
-                values[node] = time if node.uses_time else age if node.uses_age else node.value
-    return [values[formula] for formula in formulas]
+    for node in ordered(formulas):
+        if node.operands:
+            values[node] = OPERATORS[node.operator](*map(values.__getitem__, node.operands))
+        elif node.uses_state:
+            values[node] = readings[node.index]
+        else:
+            values[node] = time if node.uses_time else age if node.uses_age else node.value
+    return list(map(values.__getitem__, formulas))
 
 
 def substitute(formulas: Sequence[Formula], replacements: Mapping[Formula, Formula]) -> list[Formula]:

@@ -94,7 +94,7 @@ class Model:
 
     def _time(self, value: float | str, what: str) -> float:
         """A finite time in the model's unit, from a number, a constant expression or a date."""
-        if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= sys.float_info.max:
+        if isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) <= sys.float_info.max:
             return float(value)
         mistakes: list[Mistake] = []
         expression = read_expression(Place(None, what), MOMENT, value, mistakes)

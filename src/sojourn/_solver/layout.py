@@ -4,12 +4,14 @@ A *row* is eight numbers: one quantity at the nodes of the current cell. Reading
 of the tape are all rows of `Work.rows`, and the records below refer to them by number.
 """
 
+import math
 from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sojourn._solver.nodes import ORDER
 from sojourn.durations._table import Array
 
 Records = NDArray[Any]
@@ -52,10 +54,34 @@ LEVEL = _record("", "people peak known_peak lost")
 """Of a stage: its size now, its greatest so far and in a coarser run, and the share lost to rounding."""
 STRAIN = _record("", "people inflow peak")
 """Of a connected set of infected compartments."""
-CURSOR = _record(
-    "prepared cells absorbed cohorts next_break next_output coarser_cell at_break forced culprit",
-    "time step last_step ceiling tolerance residual noise until fade underflow",
-)
+
+
+class Cursor(NamedTuple):
+    """What a run is to do, and how far it has come. The kernel has it as a record, which it can change."""
+
+    cells: int
+    cohorts: int
+    step: float
+    tolerance: float
+    residual: float
+    noise: float
+    until: float
+    fade: float
+    prepared: int = 0
+    absorbed: int = 0
+    next_break: int = 0
+    next_output: int = 0
+    coarser_cell: int = 0
+    at_break: int = 1
+    forced: int = 0
+    culprit: int = 0
+    time: float = 0.0
+    last_step: float = 1.0
+    ceiling: float = math.inf
+    underflow: float = math.inf
+
+
+CURSOR = np.dtype((np.record, [(name, "i8" if kind is int else "f8") for name, kind in Cursor.__annotations__.items()]))
 
 
 class Status(IntEnum):
@@ -86,17 +112,23 @@ class System(NamedTuple):
     """A model as the kernel reads it. The stages are in the order of a sweep."""
 
     stages: Records
+    numbers: Array
+    """The constants of the formulas, and the constant rates."""
+    counts: Indices
+    """The readings that cannot be negative."""
     exits: Records
     columns: Records
     unknowns: Records
     sources: Indices
     """Pairs of rows: the second starts each sweep with the first added to it."""
     guarded: Records
-    counts: Indices
-    """The readings that cannot be negative."""
     switches: Indices
     time_tape: Records
     state_tape: Records
+    constants: Indices
+    """The row of each of the numbers."""
+    shelves: Indices
+    """The rows of a run's workspace at which each field of `Work` begins, and last their total."""
     compartments: int
     first_flux: int
     time_row: int
@@ -120,7 +152,7 @@ class History(NamedTuple):
 
 
 class Work(NamedTuple):
-    """The current cell."""
+    """The current cell. The kernel cuts these out of one workspace."""
 
     rows: Array
     inflow: Array
@@ -144,14 +176,35 @@ class Work(NamedTuple):
     secants: Array
     lengths: Array
     scratch: Array
+    terms: Array
+    """For each column, power and node of the stage at hand: what adds up to a moment."""
     greatest: Array
     """Of each guarded row so far, and then of each switch."""
+
+
+def shelves(rows: int, stages: int, columns: int, widest: int, unknowns: int, watched: int) -> Indices:
+    """`System.shelves`, where no stage has more than `widest` columns, and `watched` rows are guarded or switch."""
+    heights = {
+        "rows": rows,
+        **dict.fromkeys(("inflow", "size", "net", "fitted", "exposed"), stages),
+        **dict.fromkeys(("past", "result", "carried"), columns),
+        "weights": ORDER * columns,
+        **dict.fromkeys(("trend", "scales"), unknowns),
+        "secants": (2 + 4 * DEPTH) * unknowns,
+        "lengths": DEPTH,
+        "scratch": ORDER + 1 + columns,
+        "terms": ORDER * ORDER * widest,
+        "greatest": watched,
+    }
+    return np.cumsum([0, *(heights[name] for name in Work._fields)], dtype=np.int64)
 
 
 class Run(NamedTuple):
     """One pass from the start to the end."""
 
     cursor: Records
+    workspace: Array
+    """Zeros at first: one row more than `System.shelves` asks for, so that the rows can be aligned."""
     levels: Records
     strains: Records
     breaks: Array
@@ -159,3 +212,14 @@ class Run(NamedTuple):
     times: Array
     sizes: Array
     flows: Array
+
+
+class Demands(NamedTuple):
+    """What two runs are held to."""
+
+    tolerance: float
+    shared: float
+    """The error that both have, which their difference does not show."""
+    in_troughs: float
+    """The tolerance of the infected, relative to their own number; infinite where troughs do not matter."""
+    is_closed: bool

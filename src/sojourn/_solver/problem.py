@@ -9,10 +9,11 @@ from sojourn._model.network import Network, Seed
 from sojourn._solver.breaks import breaks
 from sojourn._solver.layout import COHORT, Records, Tables
 from sojourn._solver.nodes import ORDER
+from sojourn._solver.outline import outline_of
 from sojourn._solver.start import Start, fitted, start_from
 from sojourn._solver.tables import evened, packed, reaching
-from sojourn._solver.wiring import Wiring, in_sweep_order, wire
-from sojourn._stages.infected import infected_of, reached
+from sojourn._solver.wiring import Wiring, in_sweep_order, plan_of, wire
+from sojourn._stages.infected import infected_of
 from sojourn._stages.profile import profile
 from sojourn._stages.stage import Stage, stages_of
 from sojourn.durations._table import Array, Table
@@ -57,17 +58,19 @@ def pose(
     """
     stages = in_sweep_order(network, stages_of(network))
     infected = infected_of(network).infected
-    can_come_back = _can_come_back(network, infected)
+    outline, numbers = outline_of(network, stages)
+    plan = plan_of(outline, infected)
+    can_come_back = plan.can_come_back
     start = start_from(network, stages, seeds, hazards)
     until, span = float(times[-1]), max(span, start.span)
     horizon = (until + span) * (1 + 1e-9)
     accuracy = ACCURACY if can_come_back else max(ACCURACY, SINGLE_OUTBREAK * min(tolerance, 1e-6))
     tables = []
-    for stage in stages:
-        if not stage.is_memoryless:
-            floor = DEEPEST if span or (can_come_back and stage.compartment in infected) else SHALLOW * accuracy
-            tables.append(reaching(evened(profile(stage, horizon=horizon, floor=floor, accuracy=accuracy)), horizon))
-    wiring = wire(network, stages, tables, infected)
+    for place in plan.lanes:
+        stage = stages[place]
+        floor = DEEPEST if span or (can_come_back and stage.compartment in infected) else SHALLOW * accuracy
+        tables.append(reaching(evened(profile(stage, horizon=horizon, floor=floor, accuracy=accuracy)), horizon))
+    wiring = wire(plan, numbers, tables)
     return Problem(
         network,
         times,
@@ -79,23 +82,8 @@ def pose(
         accuracy,
         start,
         *_past(start, stages, wiring.system.stages, len(tables)),
-        _cohorts(start, wiring.system.stages, tables),
+        _cohorts(start, wiring, tables),
     )
-
-
-def _can_come_back(network: Network, infected: Sequence[int]) -> bool:
-    """Whether the infected may rise again after a fall: susceptibles are renewed, or transmission can recover."""
-    if not network.is_closed or network.uses_time:
-        return True
-    # Where everyone can die, a ratio such as `I / N` still counts however few are left.
-    if network.dead is not None and len({flow.source for flow in network.flows}) == len(network.compartments) - 1:
-        return True
-    susceptible = {flow.source for flow in network.flows if flow.infection}
-    if any(flow.target in susceptible for flow in network.flows):
-        return True
-    # A compartment that people pass through may hold transmission down for a while, as isolation does.
-    arrows = [(flow.source, flow.target) for flow in network.flows]
-    return bool((reached(infected, arrows) - set(infected)) & {source for source, _ in arrows})
 
 
 def _past(start: Start, stages: Sequence[Stage], records: Records, lanes: int) -> tuple[Array, Array]:
@@ -108,11 +96,10 @@ def _past(start: Start, stages: Sequence[Stage], records: Records, lanes: int) -
     return 0.0 - ages[::-1], inflow.reshape(-1, ORDER)
 
 
-def _cohorts(start: Start, records: Records, tables: Sequence[Table]) -> Records:
+def _cohorts(start: Start, wiring: Wiring, tables: Sequence[Table]) -> Records:
     cohorts = []
     for stage, age, entered in start.cohorts:
-        record = records[stage]
         # Whoever has an age has outlasted the clocks up to it; newcomers still face those that ring at once.
-        passed = int(np.searchsorted(tables[record["lane"]].atom_ages, age, side="right")) if age else 0
-        cohorts.append((stage, record["first_atom"] + passed, -age, entered, 0.0))
+        passed = int(np.searchsorted(tables[wiring.lanes.index(stage)].atom_ages, age, side="right")) if age else 0
+        cohorts.append((stage, wiring.system.stages["first_atom"][stage] + passed, -age, entered, 0.0))
     return np.array(cohorts, COHORT)

@@ -3,13 +3,10 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from sojourn._errors import SolverError
-from sojourn._solver.layout import UNDERFLOW
+from sojourn._solver.layout import Demands
 from sojourn._solver.problem import Problem
-from sojourn._solver.solve import Progress, Solution, solve
-from sojourn.durations._table import Array
+from sojourn._solver.solve import Progress, Solution, kernel, solve
 
 FIRST = 10.0
 """The first run's tolerance on a cell, as a multiple of the user's. A cell's error is far below what is tested."""
@@ -20,10 +17,6 @@ SHARED = 4.0
 """No estimate is below this many times the accuracy of the tables: both runs share their error."""
 TROUGH = 1000.0
 """The infected are right to this many times the tolerance, relative to their own number."""
-NEGLIGIBLE = 1e-6
-"""As a share of its strain: a compartment that is this empty is between two pulses, and not in a trough."""
-UNSEEN_PEAK = 0.01
-"""Where the times that were asked for miss a size's peak, its scale is still this share of the peak."""
 
 
 class Refined(NamedTuple):
@@ -57,31 +50,9 @@ def _shared_error(problem: Problem, solution: Solution) -> float:
 
 
 def _judged(problem: Problem, coarse: Solution, fine: Solution, tolerance: float) -> Refined:
-    difference = np.abs(fine.sizes - coarse.sizes)
-    peaks = np.bincount(problem.wiring.system.stages["compartment"], fine.peaks)
-    scale = np.maximum(fine.sizes.max(axis=1), UNSEEN_PEAK * peaks + UNDERFLOW)
-    errors = (difference / scale[:, None]).max(axis=0) + _shared_error(problem, fine)
-    if problem.network.is_closed:
-        # Nothing pulls a total back, so over thousands of generations two runs can drift alike.
-        totals = fine.sizes.sum(axis=0)
-        errors = np.maximum(errors, np.abs(totals - totals[0]) / scale.max())
-    wrong = errors > tolerance
-    if problem.can_come_back:
-        wrong |= _wrong_in_troughs(problem, fine.sizes, difference, tolerance)
-    first = int(wrong.argmax())
-    reliable_until = float(problem.times[max(first - 1, 0)]) if wrong[first] else None
-    error = float(errors.max())
+    wiring, in_troughs = problem.wiring, TROUGH * tolerance if problem.can_come_back else math.inf
+    demands = Demands(float(tolerance), _shared_error(problem, fine), float(in_troughs), wiring.is_closed)
+    error, first = kernel().judge(wiring.system.stages, wiring.strain_of, fine.peaks, coarse.sizes, fine.sizes, demands)
     if not math.isfinite(error):
         raise SolverError("The solution is not finite: a size grows past the largest number that can be represented.")
-    return Refined(fine, error, reliable_until)
-
-
-def _wrong_in_troughs(problem: Problem, sizes: Array, difference: Array, tolerance: float) -> np.ndarray:
-    wrong = np.zeros(sizes.shape[1], dtype=bool)
-    for strain in map(list, problem.wiring.strains):
-        own = sizes[strain]
-        # What has never been larger is on its first rise, however small it is.
-        fallen = own < np.maximum.accumulate(own, axis=1)
-        scale = own + NEGLIGIBLE * own.sum(axis=0) + 1e6 * UNDERFLOW
-        wrong |= (fallen & (difference[strain] > TROUGH * tolerance * scale)).any(axis=0)
-    return wrong
+    return Refined(fine, float(error), float(problem.times[max(first - 1, 0)]) if first < len(problem.times) else None)

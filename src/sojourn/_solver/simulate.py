@@ -46,7 +46,7 @@ def simulate(
     """
     if not isinstance(model, Model):
         raise InputError(f"`model` must be a sojourn.Model, not {type(model).__name__}; read a file with sojourn.load.")
-    if not (isinstance(tolerance, numbers.Real) and TOLERANCES[0] <= tolerance <= TOLERANCES[1]):
+    if not (isinstance(tolerance, (float, numbers.Real)) and TOLERANCES[0] <= tolerance <= TOLERANCES[1]):
         raise InputError(
             f"`tolerance` must be a number from {TOLERANCES[0]:g} to {TOLERANCES[1]:g}, not {tolerance!r}."
         )
@@ -64,8 +64,11 @@ def simulate(
     refined = qualified(problem, refine(problem, tolerance, progress), tolerance, notes)
     solution = refined.solution
     flows: dict[str, Array] = {}
-    for flow, moved in zip(network.flows, np.maximum(solution.flows, 0.0), strict=True):
-        flows[flow.name] = flows[flow.name] + moved if flow.name in flows else moved
+    moved, infections = np.maximum(solution.flows, 0.0), 0.0
+    for index, flow in enumerate(network.flows):
+        flows[flow.name] = flows[flow.name] + moved[index] if flow.name in flows else moved[index]
+        if flow.infection:
+            infections += float(np.add.reduce(solution.flows[index]))
     if start == "initial":
         _restore_seeds(network, solution.sizes)
     return Simulation(
@@ -74,9 +77,9 @@ def simulate(
         notes=tuple(notes),
         time=times,
         dates=dates,
-        sizes=dict(zip(network.compartments, solution.sizes, strict=True)),
+        sizes={name: solution.sizes[index] for index, name in enumerate(network.compartments)},
         flows=flows,
-        infections=float(solution.flows[[flow.infection for flow in network.flows]].sum()),
+        infections=infections,
         infected=tuple(network.compartments[index] for index in problem.infected),
         tolerance=float(tolerance),
         error_estimate=refined.error,
@@ -114,5 +117,5 @@ def _dates(network: Network, times: Array) -> NDArray[np.datetime64] | None:
 def _restore_seeds(network: Network, sizes: Array) -> None:
     """Give the first sizes as the user wrote them, where they differ only by rounding."""
     for seed in network.seeds:
-        if abs(sizes[seed.compartment, 0] - seed.count) <= 1e-10 * seed.count:
+        if abs(sizes.item(seed.compartment, 0) - seed.count) <= 1e-10 * seed.count:
             sizes[seed.compartment, 0] = seed.count

@@ -1,13 +1,15 @@
 """One pass of the kernel over a problem, at one resolution."""
 
+import functools
 import math
 from collections.abc import Callable
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from sojourn._errors import InputError, SolverError
-from sojourn._solver.layout import COHORT, CURSOR, DEPTH, LEVEL, STRAIN, History, Run, Status, Work
+from sojourn._solver.layout import COHORT, CURSOR, LEVEL, STRAIN, Cursor, History, Run, Status
 from sojourn._solver.nodes import ORDER
 from sojourn._solver.problem import Problem
 from sojourn.durations._table import Array
@@ -54,28 +56,35 @@ class Solution(NamedTuple):
     """In the history, those before the start included."""
 
 
+@functools.cache
+def kernel() -> ModuleType:
+    """The compiled functions. They are imported late, so that what does not simulate does not wait for Numba."""
+    from sojourn._solver.kernel import entry
+
+    return entry
+
+
 def solve(problem: Problem, tolerance: float, coarser: Solution | None, progress: Progress | None) -> Solution:
     """Solve with an error of `tolerance` on each cell, and on cells shorter than those of `coarser`."""
-    from sojourn._solver.kernel.entry import advance
-
     system, until = problem.wiring.system, float(problem.times[-1])
-    history, work, run = _history(problem), _work(problem), _run(problem, tolerance, coarser)
-    cursor, first = run.cursor[0], len(problem.past_edges) - 1
+    history, run = _history(problem), _run(problem, tolerance, coarser)
+    first = len(problem.past_edges) - 1
     budget = WORK_PER_CALL // len(system.stages) + 1
     report = progress or (lambda what, share: None)
     marked = first, 0.0
     while True:
-        status = advance((system, problem.tables, history, work, run, budget), lambda notice: report(notice, None))
-        cells, time = int(cursor["cells"]), float(cursor["time"])
+        status = kernel().advance((system, problem.tables, history, run, budget), lambda notice: report(notice, None))
+        cursor = Cursor._make(run.cursor.item())
+        cells, time = cursor.cells, cursor.time
         if status == Status.DONE:
             lost = max(map(abs, run.levels["lost"].tolist()))
             edges = history.edges[first : cells + 1]
-            peaks, people, underflow = run.levels["peak"], run.levels["people"], float(cursor["underflow"])
-            return Solution(run.sizes, run.flows, edges, peaks, lost, underflow, people, history, cells)
+            peaks, people = run.levels["peak"], run.levels["people"]
+            return Solution(run.sizes, run.flows, edges, peaks, lost, cursor.underflow, people, history, cells)
         if status == Status.FULL:
             history = _enlarged(problem, history, cells, time)
         elif status != Status.PAUSED:
-            raise _failure(problem, status, int(cursor["culprit"]), time)
+            raise _failure(problem, status, cursor.culprit, time)
         if coarser is not None and cells - first > MOST_GROWTH * len(coarser.edges) + 5000:
             raise _failure(problem, Status.STUCK, 0, time)
         if cells - marked[0] >= CRAWL:
@@ -85,7 +94,7 @@ def solve(problem: Problem, tolerance: float, coarser: Solution | None, progress
         report("Solving" if coarser is None else "Checking on finer steps", min(time / until, 1.0))
 
 
-def _failure(problem: Problem, status: Status, culprit: int, time: float) -> Exception:
+def _failure(problem: Problem, status: int, culprit: int, time: float) -> Exception:
     when = f"t = {time:.6g} {problem.network.time_unit}s"
     if status == Status.NEGATIVE:
         advice = "It must not; write `max(0, ...)` if it should stop at zero."
@@ -113,7 +122,9 @@ def _empty_history(lanes: int, cells: int, cohorts: int) -> History:
 
 
 def _history(problem: Problem) -> History:
-    history = _empty_history(problem.wiring.lanes, len(problem.past_edges) + FIRST_CELLS, len(problem.cohorts) + 64)
+    history = _empty_history(
+        len(problem.wiring.lanes), len(problem.past_edges) + FIRST_CELLS, len(problem.cohorts) + 64
+    )
     history.edges[: len(problem.past_edges)] = problem.past_edges
     history.inflow[: len(problem.past_inflow)] = problem.past_inflow
     history.cohorts[: len(problem.cohorts)] = problem.cohorts
@@ -134,47 +145,18 @@ def _enlarged(problem: Problem, history: History, cells: int, time: float) -> Hi
     return larger
 
 
-def _work(problem: Problem) -> Work:
-    system = problem.wiring.system
-    stages, columns, unknowns = len(system.stages), len(system.columns), len(system.unknowns)
-    return Work(
-        rows=problem.wiring.rows.copy(),
-        inflow=np.zeros((stages, ORDER)),
-        size=np.zeros((stages, ORDER)),
-        net=np.zeros((stages, ORDER)),
-        fitted=np.zeros((stages, ORDER)),
-        exposed=np.zeros((stages, ORDER)),
-        past=np.zeros((columns, ORDER)),
-        weights=np.zeros((ORDER * columns, ORDER)),
-        result=np.zeros((columns, ORDER)),
-        carried=np.zeros(columns),
-        trend=np.zeros((unknowns, ORDER)),
-        scales=np.zeros(unknowns),
-        secants=np.zeros(((2 + 4 * DEPTH) * unknowns, ORDER)),
-        lengths=np.zeros(DEPTH),
-        scratch=np.zeros((ORDER + 1 + columns, ORDER)),
-        greatest=np.zeros(len(system.guarded) + len(system.switches)),
-    )
-
-
 def _run(problem: Problem, tolerance: float, coarser: Solution | None) -> Run:
-    times, network = problem.times, problem.network
-    cursor = np.zeros(1, CURSOR)
-    settings = {
-        "cells": len(problem.past_edges) - 1,
-        "cohorts": len(problem.cohorts),
-        "at_break": 1,
-        "step": FIRST_STEP * min(times[-1], 100.0),
-        "last_step": 1.0,
-        "ceiling": math.inf,
-        "tolerance": tolerance,
-        "residual": max(RESIDUAL * tolerance, ROUNDING),
-        "noise": TABLE_NOISE * problem.table_accuracy,
-        "until": times[-1],
-        "fade": 0.0 if problem.can_come_back else FADE,
-        "underflow": math.inf,
-    }
-    cursor[0] = tuple(settings.get(name, 0) for name in CURSOR.names or ())
+    times, network, until = problem.times, problem.network, float(problem.times[-1])
+    cursor = Cursor(
+        cells=len(problem.past_edges) - 1,
+        cohorts=len(problem.cohorts),
+        step=FIRST_STEP * min(until, 100.0),
+        tolerance=tolerance,
+        residual=max(RESIDUAL * tolerance, ROUNDING),
+        noise=TABLE_NOISE * problem.table_accuracy,
+        until=until,
+        fade=0.0 if problem.can_come_back else FADE,
+    )
     levels = np.zeros(len(problem.wiring.system.stages), LEVEL)
     levels["known_peak"] = math.inf if coarser is None else coarser.peaks
     for stage, size in problem.start.sizes.items():
@@ -183,7 +165,8 @@ def _run(problem: Problem, tolerance: float, coarser: Solution | None) -> Run:
     for flow, count in problem.start.overdue:
         flows[flow, 1] += count
     return Run(
-        cursor,
+        np.array([cursor], CURSOR),
+        np.zeros(ORDER * (problem.wiring.system.shelves[-1] + 1)),
         levels,
         strains=np.zeros(len(problem.wiring.strains), STRAIN),
         breaks=problem.breaks,

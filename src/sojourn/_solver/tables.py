@@ -53,7 +53,7 @@ def values_at(table: Table, column: int, ages: Array) -> Array:
 
 def reaching(table: Table, horizon: float) -> Table:
     """The table with at least one piece, and with those who stay for ever written out up to `horizon`."""
-    if len(table.edges) > 1 and not (table.edges[-1] < horizon and np.count_nonzero(table.beyond)):
+    if len(table.edges) > 1 and not (table.edges[-1] < horizon and any(table.beyond.tolist())):
         return table
     last = np.zeros((1, len(table.beyond), TERMS))
     last[0, :, 0] = table.beyond
@@ -64,18 +64,19 @@ def reaching(table: Table, horizon: float) -> Table:
 
 def packed(tables: Sequence[Table]) -> Tables:
     nothing = np.empty(0)
-    edges = np.concatenate([nothing, *(table.edges for table in tables)])
-    legendres = np.concatenate([nothing, *(table.coefficients.ravel() for table in tables)]).reshape(-1, TERMS)
-    ages, masses = [nothing], [nothing]
+    edges, legendres, ages, masses = [nothing], [nothing], [nothing], [nothing]
     for table in tables:
+        edges.append(table.edges)
+        legendres.append(table.coefficients.ravel())
         if len(table.atom_ages):
             ages.append(table.atom_ages)
             masses.append(np.pad(table.atom_masses, ((0, 0), (1 + table.weights, 0))).ravel())
+    all_edges, series = np.concatenate(edges), np.concatenate(legendres).reshape(-1, TERMS)
     return Tables(
-        edges=edges,
-        polynomials=(legendres @ TABLE_TO_POWERS).reshape(-1, ORDER),
-        moments=np.zeros((len(legendres), ORDER)),
-        envelope=np.zeros(len(edges)),
-        atom_ages=np.concatenate(ages),
-        atom_masses=np.concatenate(masses),
+        edges=all_edges,
+        polynomials=series.dot(TABLE_TO_POWERS).reshape(-1, ORDER),
+        moments=np.zeros((len(series), ORDER)),
+        envelope=np.zeros(len(all_edges)),
+        atom_ages=np.concatenate(ages) if ages[1:] else nothing,
+        atom_masses=np.concatenate(masses) if masses[1:] else nothing,
     )

@@ -41,7 +41,7 @@ class Tape:
     def __init__(self, time_row: int) -> None:
         self.time_row = time_row
         self.rows = time_row + 1
-        self.constants: dict[float, int] = {}
+        self.constants: dict[Formula, int] = {}
         self.of_time: list[Instruction] = []
         self.of_state: list[Instruction] = []
         self.switches: list[int] = []
@@ -53,15 +53,16 @@ class Tape:
         self.rows += 1
         return self.rows - 1
 
-    def constant(self, value: float) -> int:
-        if value not in self.constants:
-            self.constants[value] = self.new_row()
-        return self.constants[value]
+    def constant(self, node: Formula) -> int:
+        """The row of a number, which the tape leaves to be filled in."""
+        if node not in self.constants:
+            self.constants[node] = self.new_row()
+        return self.constants[node]
 
     def row(self, formula: Formula) -> int:
         """The row that holds the formula's value once the tape has run."""
         if formula.is_constant:
-            return self.constant(formula.value)
+            return self.constant(formula)
         for node in ordered([formula]):
             if node not in self._known:
                 self._known[node] = self._compile(node)
@@ -76,7 +77,7 @@ class Tape:
 
     def _compile(self, node: Formula) -> int:
         if not node.operands:
-            return node.index if node.uses_state else self.time_row if node.uses_time else self.constant(node.value)
+            return node.index if node.uses_state else self.time_row if node.uses_time else self.constant(node)
         if (row := self._without_cancellation(node)) is not None:
             return row
         result, *others = (self._known[operand] for operand in node.operands)

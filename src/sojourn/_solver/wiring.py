@@ -2,32 +2,37 @@
 
 import graphlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from sojourn._model.formula import Formula, apply
-from sojourn._model.network import Arrows, Network
-from sojourn._solver.layout import COLUMN, EXIT, GUARDED, INSTRUCTION, STAGE, UNKNOWN, System
-from sojourn._solver.nodes import ORDER
+from sojourn._model.network import Network
+from sojourn._solver.layout import COLUMN, EXIT, GUARDED, INSTRUCTION, STAGE, UNKNOWN, Indices, System, shelves
+from sojourn._solver.outline import Outline, StageOutline, stand_ins
 from sojourn._solver.tape import Tape
 from sojourn._stages.infected import reached
 from sojourn._stages.stage import Stage
-from sojourn.durations._table import Array, Table
+from sojourn.durations._table import Table
+
+_FIELDS = STAGE.names or ()
+_PLANNED = _FIELDS.index("first_edge")
+"""The fields of a stage before this one do not depend on its table."""
 
 
-@dataclass(frozen=True)
-class Wiring:
+class Wiring(NamedTuple):
     system: System
-    rows: Array
-    """With the constants filled in."""
-    guarded: list[str]
+    guarded: tuple[str, ...]
     """What each of the system's guarded rows is, in words."""
     strains: tuple[tuple[int, ...], ...]
     """The compartments of each connected set of infected ones."""
-    lanes: int
-    """How many stages remember ages."""
+    strain_of: Indices
+    """For each compartment; -1 if it is not infected."""
+    lanes: tuple[int, ...]
+    """The stages that remember ages."""
+    uses_time: bool
+    is_closed: bool
+    can_come_back: bool
 
 
 def in_sweep_order(network: Network, stages: Sequence[Stage]) -> list[Stage]:
@@ -48,10 +53,9 @@ def in_sweep_order(network: Network, stages: Sequence[Stage]) -> list[Stage]:
             return sorted(stages, key=lambda stage: order[stage.compartment])
 
 
-@lru_cache(maxsize=16)
-def _strains(arrows: Arrows, infected: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
+def _strains(outline: Outline, infected: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
     waiting = set(infected)
-    links = [(source, target) for source, target, _ in arrows if {source, target} <= waiting]
+    links = [(flow.source, flow.target) for flow in outline.flows if {flow.source, flow.target} <= waiting]
     links += [(target, source) for source, target in links]
     strains = []
     while waiting:
@@ -68,13 +72,13 @@ def _is_signed(table: Table, column: int) -> bool:
 class _Rows:
     """The rows of a sweep: readings, flows, arrivals, returns, one row for what nobody reads, and then the tape's."""
 
-    def __init__(self, network: Network, stages: Sequence[Stage]) -> None:
-        count = len(network.compartments)
-        self.network = network
-        self.first_flux = count + len(network.weighted)
-        self.first_arrivals = self.first_flux + len(network.flows)
-        self.place = {stage.compartment: place for place, stage in enumerate(stages)}
-        back = sorted({flow.target for flow in network.flows if self.place[flow.target] <= self.place[flow.source]})
+    def __init__(self, outline: Outline) -> None:
+        count = len(outline.compartments)
+        self.flows, self.formulas = outline.flows, stand_ins(outline)
+        self.first_flux = outline.readings
+        self.first_arrivals = self.first_flux + len(self.flows)
+        self.place = {stage.compartment: place for place, stage in enumerate(outline.stages)}
+        back = sorted({flow.target for flow in self.flows if self.place[flow.target] <= self.place[flow.source]})
         self.returns = {target: row for row, target in enumerate(back, self.first_arrivals + count)}
         self.unread = self.first_arrivals + count + len(back)
         self.tape = Tape(self.unread + 1)
@@ -87,94 +91,120 @@ class _Rows:
         self.unknowns[image] = guess, image, relative or was_relative
         return guess
 
-    def of(self, formula: Formula, what: str, *, relative: bool = False, sources: Sequence[int] = ()) -> int:
-        """The row from which a sweep reads the formula. A hazard acts on the compartments `sources`."""
+    def of(self, node: int, what: str, *, relative: bool = False, sources: Sequence[int] = ()) -> int:
+        """The row from which a sweep reads a node. A hazard acts on the compartments `sources`."""
+        formula = self.formulas[node]
         row = self.tape.hazard(formula, list(sources)) if sources and formula.uses_state else self.tape.row(formula)
         if not formula.is_constant:
             self.guarded.setdefault(row, (formula.uses_state, relative, what))
         return self._guess(row, relative) if formula.uses_state else row
 
     def onward(self, index: int) -> int:
-        flow = self.network.flows[index]
+        flow = self.flows[index]
         forward = self.place[flow.target] > self.place[flow.source]
         return self.first_arrivals + flow.target if forward else self.returns[flow.target]
 
-    def exits(self, stage: Stage) -> list[tuple[int, int, int, bool]]:
+    def exits(self, stage: StageOutline) -> list[tuple[int, int, int, bool]]:
         exits = [
-            (self.tape.constant(value), self.first_flux + flow, self.onward(flow), False) for flow, value in stage.rates
+            (self.tape.row(self.formulas[value]), self.first_flux + flow, self.onward(flow), False)
+            for flow, value in stage.rates
         ]
         for index in stage.hazards:
-            flow = self.network.flows[index]
+            flow = self.flows[index]
             assert flow.hazard is not None
-            sources = [other.source for other in self.network.flows if other.hazard is flow.hazard]
+            sources = [other.source for other in self.flows if other.hazard == flow.hazard]
             row = self.of(flow.hazard, f'The hazard of "{flow.name}"', relative=flow.infection, sources=sources)
             exits.append((row, self.first_flux + index, self.onward(index), True))
-        if not stage.mortality.is_constant or stage.mortality.value:
+        mortality = self.formulas[stage.mortality]
+        if not mortality.is_constant or mortality.value:
             row = self.of(stage.mortality, "`life_expectancy`")
-            exits.append((row, self.unread, self.unread, not stage.mortality.is_constant))
+            exits.append((row, self.unread, self.unread, not mortality.is_constant))
         return exits
 
-    def columns(self, stage: Stage) -> list[tuple[int, int, int, int]]:
-        readings = [stage.compartment, *(index for index, _ in stage.weighted)]
-        return [(row, -1, -1, -1) for row in readings] + [
-            (self.first_flux + flow, self.onward(flow), flow, self.network.flows[flow].target)
-            for flow, _ in stage.clocks
+    def columns(self, stage: StageOutline) -> list[tuple[int, int, int, int]]:
+        return [(row, -1, -1, -1) for row in (stage.compartment, *stage.weighted)] + [
+            (self.first_flux + flow, self.onward(flow), flow, self.flows[flow].target) for flow in stage.clocks
         ]
 
-    def add_births(self) -> None:
-        births = self.network.births
-        if births.is_constant and births.value == 0:
-            return
-        for compartment, share in self.network.born_into:
-            row = self.of(apply("multiply", births, share), f"`births` into {self.network.compartments[compartment]}")
-            self.sources.append((row, self.first_arrivals + compartment))
 
-
-def wire(network: Network, stages: Sequence[Stage], tables: Sequence[Table], infected: Sequence[int]) -> Wiring:
-    """`stages` are in sweep order, and `tables` belong to those of them that are not memoryless."""
-    rows = _Rows(network, stages)
-    rows.add_births()
-    strains = _strains(network.arrows, tuple(infected))
-    strain_of = {compartment: index for index, strain in enumerate(strains) for compartment in strain}
-    records, exits, columns = [], list[tuple[int, ...]](), list[tuple[int, ...]]()
-    signed: set[int] = set()
-    lane = edges = polynomials = atoms = masses = 0
-    for stage in stages:
-        own = rows.exits(stage)
-        share = rows.of(stage.share, f"A `probability` out of {network.compartments[stage.compartment]}")
-        strain = strain_of.get(stage.compartment, -1)
-        common = stage.compartment, rows.first_arrivals + stage.compartment, share, strain, len(exits)
-        exits += own
-        if stage.is_memoryless:
-            records.append((*common, len(exits), -1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.0))
-            continue
-        table = tables[lane]
-        pieces, width, _ = table.coefficients.shape
-        changing, end_atom = any(way[-1] for way in own), atoms + len(table.atom_ages)
-        in_tables = len(columns), width, edges, pieces, polynomials, atoms, end_atom, masses
-        records.append((*common, len(exits), lane, int(changing), *in_tables, 0.0))
-        columns += rows.columns(stage)
-        signed.update(row for place, (row, _) in enumerate(stage.weighted, 1) if _is_signed(table, place))
+def wire(plan: Wiring, numbers: list[float], tables: Sequence[Table]) -> Wiring:
+    """The plan with its numbers, and with the table of each lane."""
+    records, counts = plan.system.stages.tolist(), plan.system.counts
+    edges = polynomials = atoms = masses = 0
+    for place, table in zip(plan.lanes, tables, strict=True):
+        (pieces, width, _), end_atom = table.coefficients.shape, atoms + len(table.atom_ages)
+        records[place] = *records[place][:_PLANNED], edges, pieces, polynomials, atoms, end_atom, masses, 0.0
         masses += width * (end_atom - atoms)
-        lane, edges, polynomials, atoms = lane + 1, edges + pieces + 1, polynomials + pieces * width, end_atom
+        edges, polynomials, atoms = edges + pieces + 1, polynomials + pieces * width, end_atom
+        for column in range(1, 1 + table.weights):
+            if _is_signed(table, column):
+                counts = counts[
+                    counts != plan.system.columns["row"][plan.system.stages["first_column"][place] + column]
+                ]
+    return Wiring(System(np.array(records, STAGE), np.array(numbers), counts, *plan.system[3:]), *plan[1:])
+
+
+@lru_cache(maxsize=16)
+def plan_of(outline: Outline, infected: tuple[int, ...]) -> Wiring:
+    """The wiring without what depends on the numbers or the tables. It is shared, and nothing writes to it."""
+    rows, names = _Rows(outline), outline.compartments
+    for compartment, born in outline.births:
+        rows.sources.append((rows.of(born, f"`births` into {names[compartment]}"), rows.first_arrivals + compartment))
+    strains = _strains(outline, infected)
+    strain_of = np.full(len(names), -1, np.int64)
+    for index, strain in enumerate(strains):
+        strain_of[list(strain)] = index
+    records, exits, columns = (list[tuple[int, ...]]() for _ in range(3))
+    lanes, widest = list[int](), 0
+    for stage in outline.stages:
+        compartment, own = stage.compartment, rows.exits(stage)
+        share = rows.of(stage.share, f"A `probability` out of {names[compartment]}")
+        common = compartment, rows.first_arrivals + compartment, share, strain_of[compartment], len(exits)
+        exits += own
+        memory = -1, 0, 0, 0
+        if stage.clocks or stage.weighted:
+            own_columns = rows.columns(stage)
+            memory = len(lanes), int(any(way[-1] for way in own)), len(columns), len(own_columns)
+            columns += own_columns
+            lanes.append(len(records))
+            widest = max(widest, len(own_columns))
+        records.append((*common, len(exits), *memory, *[0] * (len(_FIELDS) - _PLANNED)))
     # What depends on time alone is blamed first: once it fails, the state fails with it.
     guarded = sorted(rows.guarded, key=lambda row: rows.guarded[row][0])
+    constants = [rows.tape.constant(formula) for formula in rows.formulas if formula.is_constant]
+    watched = len(guarded) + len(rows.tape.switches)
     system = System(
         stages=np.array(records, STAGE),
+        numbers=np.zeros(len(constants)),
         exits=np.array(exits, EXIT),
         columns=np.array(columns, COLUMN),
         unknowns=np.array(list(rows.unknowns.values()), UNKNOWN),
         sources=np.array(rows.sources, np.int64).reshape(-1, 2),
         guarded=np.array([(row, rows.guarded[row][1]) for row in guarded], GUARDED),
-        counts=np.array([row for row in range(rows.first_flux) if row not in signed], np.int64),
+        counts=np.arange(rows.first_flux, dtype=np.int64),
         switches=np.array(rows.tape.switches, np.int64),
         time_tape=np.array(rows.tape.of_time, INSTRUCTION),
         state_tape=np.array(rows.tape.of_state, INSTRUCTION),
-        compartments=len(network.compartments),
+        constants=np.array(constants, np.int64),
+        shelves=shelves(rows.tape.rows, len(records), len(columns), widest, len(rows.unknowns), watched),
+        compartments=len(names),
         first_flux=rows.first_flux,
         time_row=rows.tape.time_row,
     )
-    values = np.zeros((rows.tape.rows, ORDER))
-    for value, row in rows.tape.constants.items():
-        values[row] = value
-    return Wiring(system, values, [rows.guarded[row][2] for row in guarded], strains, lane)
+    words, can_come_back = tuple(rows.guarded[row][2] for row in guarded), _can_come_back(outline, infected)
+    return Wiring(system, words, strains, strain_of, tuple(lanes), outline.uses_time, outline.is_closed, can_come_back)
+
+
+def _can_come_back(outline: Outline, infected: Sequence[int]) -> bool:
+    """Whether the infected may rise again after a fall: susceptibles are renewed, or transmission can recover."""
+    if not outline.is_closed or outline.uses_time:
+        return True
+    # Where everyone can die, a ratio such as `I / N` still counts however few are left.
+    if outline.dead is not None and len({flow.source for flow in outline.flows}) == len(outline.compartments) - 1:
+        return True
+    susceptible = {flow.source for flow in outline.flows if flow.infection}
+    if any(flow.target in susceptible for flow in outline.flows):
+        return True
+    # A compartment that people pass through may hold transmission down for a while, as isolation does.
+    arrows = [(flow.source, flow.target) for flow in outline.flows]
+    return bool((reached(infected, arrows) - set(infected)) & {source for source, _ in arrows})

@@ -24,7 +24,7 @@ class Infected(NamedTuple):
 def infected_of(network: Network) -> Infected:
     """A compartment is infectious if its people raise a force of infection in a population of susceptibles."""
     arrows = network.arrows
-    susceptible = _susceptible(arrows, tuple(compartment for compartment, _ in network.born_into))
+    susceptible = _susceptible(arrows, tuple(dict(network.born_into)))
     forces = [flow.hazard for flow in network.flows if flow.infection and flow.hazard and flow.hazard.uses_state]
     return _infected(arrows, susceptible, _raising(network, forces, susceptible) if forces else frozenset())
 
@@ -64,24 +64,25 @@ def _raising(network: Network, forces: list[Formula], susceptible: frozenset[int
     if any(force.uses_time for force in forces):
         # Transmission that is switched off at one time still counts, so time takes no particular value.
         forces = substitute(forces, {part: constant(0.618) for part in drivers(forces)})
-    weighted = tuple(each.compartment for each in network.weighted)
+    weighted = tuple([each.compartment for each in network.weighted])
     readings = _probes(len(network.compartments), weighted, susceptible, network.size or 1.0)
     raised: set[int] = set()
     for force in evaluate(forces, readings=readings):
-        if np.ndim(force):
-            above = force[:-1] > np.fmax(force[-1], 0) * (1 + 1e-9)
-            raised.update(above.nonzero()[0].tolist())
+        if isinstance(force, np.ndarray):
+            *probed, unprobed = force.tolist()
+            usual = unprobed * (1 + 1e-9) if unprobed > 0 else 0.0
+            raised.update([place // len(PROBES) for place, value in enumerate(probed) if value > usual])
     return frozenset(raised - {network.dead})
 
 
 @lru_cache(maxsize=1)
-def _probes(count: int, weighted: tuple[int, ...], susceptible: frozenset[int], size: float) -> Array:
-    """Indexed by reading, the compartment that is probed (or none, last), and the probe."""
-    readings = np.zeros((count + len(weighted), count + 1, len(PROBES)))
+def _probes(count: int, weighted: tuple[int, ...], susceptible: frozenset[int], size: float) -> tuple[Array, ...]:
+    """Each reading, under each probe of each compartment in turn, and last under none."""
+    readings = np.zeros((count + len(weighted), count * len(PROBES) + 1))
     for index, owner in enumerate([*range(count), *weighted]):
         if owner in susceptible:
             readings[index] = size / len(susceptible)
         else:
-            readings[index, owner] = size * PROBES
+            readings[index, owner * len(PROBES) : (owner + 1) * len(PROBES)] = size * PROBES
     readings.flags.writeable = False
-    return readings
+    return tuple(readings)

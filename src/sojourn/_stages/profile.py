@@ -19,7 +19,7 @@ def profile(stage: Stage, *, horizon: float = math.inf, floor: float = 1e-18, ac
 
     The columns are survival, the stage's `weighted` readings and its clocks, each in order.
     """
-    clocks = tuple(clock.duration for clock in stage.clocks)
+    clocks = tuple([clock.duration for clock in stage.clocks])
     plain = _plain(clocks, stage.decay, horizon, floor, accuracy)
     if not stage.weighted:
         return plain

@@ -44,7 +44,7 @@ class Stage:
     @property
     def decay(self) -> float:
         """The total of the hazards that never change, background deaths included."""
-        return sum(rate.value for rate in self.rates) + (self.mortality.value if self.mortality.is_constant else 0.0)
+        return sum([rate.value for rate in self.rates]) + (self.mortality.value if self.mortality.is_constant else 0.0)
 
     @property
     def is_memoryless(self) -> bool:
@@ -55,15 +55,18 @@ class Stage:
 def stages_of(network: Network) -> tuple[Stage, ...]:
     """The stages of every compartment, in the order of the compartments."""
     exits: list[list[int]] = [[] for _ in network.compartments]
+    branches: dict[int, list[tuple[int, Formula]]] = {}
     for index, flow in enumerate(network.flows):
-        exits[flow.source].append(index)
+        if flow.probability is None:
+            exits[flow.source].append(index)
+        else:
+            branches.setdefault(flow.source, []).append((index, flow.probability))
     stages = []
-    for compartment, flows in enumerate(exits):
-        branches = {index: share for index in flows if (share := network.flows[index].probability)}
-        common = [index for index in flows if index not in branches]
-        if not branches:
+    for compartment, common in enumerate(exits):
+        if compartment not in branches:
             stages.append(_stage(network, compartment, EVERYONE, common))
-        for index, share in branches.items():
+            continue
+        for index, share in branches[compartment]:
             if not (share.is_constant and share.value == 0):
                 stages.append(_stage(network, compartment, share, [index, *common]))
     return tuple(stages)
@@ -83,10 +86,9 @@ def _stage(network: Network, compartment: int, share: Formula, flows: list[int])
             rates.append(Rate(index, flow.hazard.value))
         else:
             hazards.append(index)
-    weighted = tuple(
-        (index, each.weight)
-        for index, each in enumerate(network.weighted, len(network.compartments))
-        if each.compartment == compartment
-    )
+    weighted = []
+    for index, each in enumerate(network.weighted, len(network.compartments)):
+        if each.compartment == compartment:
+            weighted.append((index, each.weight))
     mortality = constant(0.0) if compartment == network.dead else network.mortality
-    return Stage(compartment, share, tuple(clocks), tuple(rates), tuple(hazards), mortality, weighted)
+    return Stage(compartment, share, tuple(clocks), tuple(rates), tuple(hazards), mortality, tuple(weighted))

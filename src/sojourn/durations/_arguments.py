@@ -6,7 +6,6 @@ import math
 import re
 import reprlib
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from numbers import Real
 from typing import ParamSpec
 
@@ -24,6 +23,8 @@ SUM_TOLERANCE = 1e-9
 LONGEST_EXPRESSION = 4_000_000
 """Characters. No model file holds more, but mixtures of named mixtures can double at each level."""
 
+_NUMBERS = (float, int, Real)
+
 
 def constructor(*forms: str) -> Callable[[Callable[Arguments, Duration]], Callable[Arguments, Duration]]:
     """Accept only calls like one of the `forms`, such as `"d, by=2"`, and have the result print as it was called."""
@@ -40,10 +41,10 @@ def constructor(*forms: str) -> Callable[[Callable[Arguments, Duration]], Callab
                 duration = make(*args, **kwargs)
             except InputError as error:
                 raise InputError(f"In {name}(...), {error}") from None
-            written = [*map(spell, args), *(f"{key}={spell(value)}" for key, value in kwargs.items())]
+            written = [*map(spell, args), *[f"{key}={spell(value)}" for key, value in kwargs.items()]]
             if sum(map(len, written)) > LONGEST_EXPRESSION:
                 raise InputError(f"This {name}(...) is made of too many durations: use fewer parts.")
-            return replace(duration, _expression=f"{name}({', '.join(written)})")
+            return duration._written_as(f"{name}({', '.join(written)})")
 
         return checked
 
@@ -84,7 +85,7 @@ def _choices(name: str, forms: Sequence[str]) -> str:
 
 def spell(value: object) -> str:
     """As in a model file, with every digit."""
-    if isinstance(value, float | int | Real):
+    if isinstance(value, _NUMBERS):
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, list | tuple | range | np.ndarray):
         return f"[{', '.join(map(spell, value))}]"
@@ -97,7 +98,7 @@ def spell(value: object) -> str:
 
 
 def number(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, float | int | Real):
+    if isinstance(value, bool) or not isinstance(value, _NUMBERS):
         raise InputError(f"{name} must be a number, not {reprlib.repr(value)}.")
     if not -LARGEST <= value <= LARGEST:  # type: ignore[operator]
         raise InputError(f"{name} must be a finite number of size at most {LARGEST:g}, not {reprlib.repr(value)}.")

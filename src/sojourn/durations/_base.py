@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar, overload
+from typing import Any, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -44,6 +44,12 @@ class Duration(ABC):
         if self._expression:
             return self._expression
         return f"{type(self).__name__}{tuple(getattr(self, each.name) for each in fields(self) if each.compare)}"
+
+    def _written_as(self, expression: str) -> Self:
+        """A copy that prints as `expression`."""
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__, _expression=expression)
+        return copy
 
     def __getstate__(self) -> dict[str, Any]:
         # Cached tables are large, and are made again on demand.
@@ -198,9 +204,9 @@ class Duration(ABC):
         return math.inf
 
     @property
-    def _landmarks(self) -> Array:
+    def _landmarks(self) -> Sequence[float]:
         """Increasing ages above 0, such that no narrow bump of the density hides between two neighbours."""
-        return NO_AGES
+        return ()
 
 
 def _of_age(function: Callable[[Array], Array], age: ArrayLike, *, before: float, at_infinity: float) -> float | Array:

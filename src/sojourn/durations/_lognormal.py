@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from sojourn.durations._smooth import Smooth
+from sojourn.durations._smooth import SCORES, Smooth
 from sojourn.durations._table import Array
 from sojourn.durations._tabulated import Tabulated
+
+_SCORES: list[float] = SCORES.tolist()
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +34,11 @@ class Lognormal(Tabulated, Smooth):
 
     def _upper_quantile(self, shares: Array) -> Array:
         return self.median * np.exp(-self.sdlog * special.ndtri(shares))
+
+    @property
+    def _at_scores(self) -> list[float]:
+        median, sdlog = self.median, self.sdlog
+        return [median * math.exp(sdlog * score) for score in _SCORES]
 
     def _moment(self, k: int) -> float:
         return self.median**k * math.exp((k * self.sdlog) ** 2 / 2)

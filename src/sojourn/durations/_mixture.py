@@ -1,7 +1,7 @@
 """A duration drawn from among several, or not at all."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -105,5 +105,5 @@ class Mixture(Duration):
         return max((part._greatest_age for _, part in self.parts), default=0.0)
 
     @cached_property
-    def _landmarks(self) -> Array:
-        return read_only(sorted({age for _, part in self.parts for age in part._landmarks.tolist()}))
+    def _landmarks(self) -> Sequence[float]:
+        return sorted({age for _, part in self.parts for age in part._landmarks})

@@ -4,7 +4,6 @@ import math
 import reprlib
 import sys
 import uuid
-from dataclasses import replace
 from numbers import Real
 from typing import Any, Protocol, TypeAlias
 
@@ -72,9 +71,9 @@ def _convert(frozen: Any, stats: Any) -> Duration:
         raise InputError(f"{written} can be negative, and a duration cannot: its values start at {spell(least)}.")
     loc, scale, shapes = given.get("loc", 0.0), given.get("scale", 1.0), [given[key] for key in shape_names]
     if isinstance(family, stats.rv_discrete):
-        return replace(_point_masses(frozen, loc, written), _expression=written)
+        return _point_masses(frozen, loc, written)._written_as(written)
     if standard and (native := _native(family.name, shapes, scale)):
-        return replace(native._shifted(loc), _expression=f"shifted({native!r}, by={spell(loc)})") if loc else native
+        return native._shifted(loc)._written_as(f"shifted({native!r}, by={spell(loc)})") if loc else native
     # Ages are measured from `loc` where that is the start, since small ones would be lost in adding it.
     shift = loc if loc == least else 0.0
     identity = (family.name, *shapes, loc - shift, scale, family.a, family.b) if standard else (uuid.uuid4().hex,)
@@ -85,7 +84,7 @@ def _convert(frozen: Any, stats: Any) -> Duration:
         tuple(loc - shift + scale * corner for corner in corners),
         _expression=written,
     )
-    return replace(base._shifted(shift), _expression=written) if shift else base
+    return base._shifted(shift)._written_as(written) if shift else base
 
 
 def _parameter(name: str, value: object, is_shape: bool) -> float:

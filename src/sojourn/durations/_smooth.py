@@ -6,13 +6,14 @@ exact age. Only smooth durations need the wrappers here.
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from sojourn.durations._base import Duration, read_only
+from sojourn.durations._base import Duration
 from sojourn.durations._special import ComplexArray, box, unit_gauss
 from sojourn.durations._table import Array
 from sojourn.durations._tabulated import Tabulated
@@ -51,12 +52,16 @@ class Smooth(Duration):
         return 0.0
 
     @cached_property
-    def _landmarks(self) -> Array:
+    def _at_scores(self) -> list[float]:
+        """The quantile at each of `SCORES`."""
         with np.errstate(all="ignore"):
-            ages = self._quantile(LOWER_SHARES).tolist() + self._upper_quantile(UPPER_SHARES).tolist()
-        least, median = self._least_age, ages[len(LOWER_SHARES)]
-        greatest = FARTHEST_LANDMARK * median if self._abscissa == 0 else self._greatest_age
-        return read_only(sorted({age for age in ages if least < age < greatest}))
+            return [*self._quantile(LOWER_SHARES).tolist(), *self._upper_quantile(UPPER_SHARES).tolist()]
+
+    @property
+    def _landmarks(self) -> Sequence[float]:
+        ages, least = self._at_scores, self._least_age
+        greatest = FARTHEST_LANDMARK * ages[len(LOWER_SHARES)] if self._abscissa == 0 else self._greatest_age
+        return sorted(dict.fromkeys([age for age in ages if least < age < greatest]))
 
     def _shifted(self, by: float) -> Duration:
         return Shifted(self, by)
@@ -173,13 +178,13 @@ class Truncated(Tabulated, Smooth):
         return np.minimum(self.base._upper_quantile(lost + shares * kept), self.limit)
 
     @cached_property
-    def _landmarks(self) -> Array:
+    def _landmarks(self) -> Sequence[float]:
         # Where the limit cuts through the density, the upper quantiles crowd against it and mark nothing.
-        ages = self.base._landmarks
+        ages = np.array(self.base._landmarks)
         if self._shares[0] < self._shares[1]:
             with np.errstate(all="ignore"):
                 ages = self._quantile(np.append(LOWER_SHARES, 0.5))
-        return read_only(np.unique(ages[(ages > self._least_age) & (ages < self.limit)]))
+        return tuple(np.unique(ages[(ages > self._least_age) & (ages < self.limit)]).tolist())
 
     def _moment(self, k: int) -> float:
         return self._integrated_moment(k)

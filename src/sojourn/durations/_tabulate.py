@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import bisect
-import functools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -43,16 +41,16 @@ _TO_LEGENDRE = legendre.legvander(_NODES, TERMS - 1) * _NODE_WEIGHTS[:, None] * 
 _AT_ENDS = legendre.legvander(np.array([-1.0, 1.0]), TERMS - 1).T
 # Each piece is sampled at its two ends as well, so that nothing can hide beside the nodes.
 _SAMPLED = np.concatenate([(_NODES + 1) / 2, [0.0, 1.0]])
+_COEFFICIENTS = np.vstack([_TO_LEGENDRE, np.zeros((2, TERMS))])
 # From the samples: the two lowest and two highest coefficients, and by how much the polynomial misses each end.
 _MEASURES = np.block([[_TO_LEGENDRE[:, [0, 1, -2, -1]], _TO_LEGENDRE @ _AT_ENDS], [np.zeros((2, 4)), -np.eye(2)]])
 # From those: the error, and the size.
-_SUMS = np.array([[0, 0, 1 / 4, 1, 1 / 16, 1 / 16], [1, 1, 0, 0, 0, 0]])
+_ERROR, _SIZE = np.array([[0, 0, 1 / 4, 1, 1 / 16, 1 / 16], [1, 1, 0, 0, 0, 0]])
 _DOUBLINGS = 2.0 ** np.arange(12)
 _EPSILON = float(np.finfo(float).eps)
 
 
-@dataclass(frozen=True)
-class _Columns:
+class _Columns(NamedTuple):
     clocks: Sequence[Duration]
     decay: float
     weights: Sequence[Callable[[Array], Array]]
@@ -62,18 +60,20 @@ class _Columns:
     def on(self, left: Array, right: Array) -> Array:
         """Samples indexed by piece, column and place in `_SAMPLED`."""
         ages = left[:, None] + (right - left)[:, None] * _SAMPLED
-        ages[:, -1] = np.nextafter(right, 0)
+        ages[:, -1] = np.nextafter(right, 0.0)
         survivals = [clock._survival(ages) for clock in self.clocks]
-        survivals += [np.exp(-self.decay * ages)] if self.decay or not survivals else []
-        values = np.empty((len(left), 1 + len(self.weights) + len(self.clocks), len(_SAMPLED)))
-        values[:, 0] = functools.reduce(np.multiply, survivals)
+        if self.decay or not survivals:
+            survivals.append(np.exp(-self.decay * ages))
+        first_clock = 1 + len(self.weights)
+        values = np.empty((len(left), first_clock + len(self.clocks), len(_SAMPLED)))
+        values[:, 0] = survival = math.prod(survivals[1:], start=survivals[0])
         for column, weight in enumerate(self.weights, 1):
-            values[:, column] = np.where(values[:, 0] > 0, values[:, 0] * weight(ages), 0.0)
+            values[:, column] = np.where(survival > 0, survival * weight(ages), 0.0)
         for index, clock in enumerate(self.clocks):
             others = survivals[:index] + survivals[index + 1 :]
-            values[:, 1 + len(self.weights) + index] = functools.reduce(np.multiply, others, clock._density(ages))
+            values[:, first_clock + index] = math.prod(others, start=clock._density(ages))
         # A density may be infinite at an end, and a burst of it shows in the survival anyway.
-        values[:, 1 + len(self.weights) :, TERMS:] = 0.0
+        values[:, first_clock:, TERMS:] = 0.0
         if self.weights:
             ends = values[:, 1:, TERMS:]
             ends[:] = np.where(np.isfinite(ends), ends, values[:, 1:, [0, TERMS - 1]])
@@ -102,6 +102,7 @@ class _Columns:
         return lump
 
 
+@np.errstate(all="ignore")
 def tabulate(
     clocks: Sequence[Duration],
     *,
@@ -118,59 +119,66 @@ def tabulate(
     the `weights` is not smooth.
     """
     columns = _Columns(clocks, decay, weights, floor, accuracy)
-    greatest = min((clock._greatest_age for clock in clocks if clock.never == 0), default=math.inf)
-    corners = sorted({*corners, *(age for clock in clocks for age in clock._breakpoints)})
-    with np.errstate(all="ignore"):
-        edges, typical = _first_edges(columns, corners, min(greatest, horizon))
-        edges, values, beyond = _reach(columns, edges, min(greatest, horizon, OLDEST * edges[-1]))
-        edges, coefficients, lumps = _refine(columns, edges, values, typical)
-        ages, masses = _atoms(columns, edges[-1])
-    rough = sorted({float(age) for age in (*corners, *lumps) if 0 < age <= edges[-1]})
-    complete = bool(edges[-1] >= greatest or np.count_nonzero(beyond))
-    return Table(edges, coefficients, len(weights), ages, masses, beyond, complete, tuple(rough))
+    greatest, rough = math.inf, set(corners)
+    for clock in clocks:
+        rough.update(clock._breakpoints)
+        if clock.never == 0:
+            greatest = min(greatest, clock._greatest_age)
+    end = min(greatest, horizon)
+    first_edges, typical = _first_edges(columns, rough, end)
+    edges, values, beyond = _reach(columns, np.array(first_edges), min(end, OLDEST * first_edges[-1]))
+    edges, coefficients, lumps = _refine(columns, edges, values, typical)
+    last = edges.item(-1)
+    ages, masses = _atoms(columns, last)
+    corners = sorted([float(age) for age in rough.union(lumps) if 0 < age <= last])
+    complete = last >= greatest or any(beyond.tolist())
+    return Table(edges, coefficients, len(weights), ages, masses, beyond, complete, tuple(corners))
 
 
-def _first_edges(columns: _Columns, corners: Sequence[float], end: float) -> tuple[Array, float]:
+def _first_edges(columns: _Columns, corners: set[float], end: float) -> tuple[list[float], float]:
     """Edges that nearly always do as they are, and a typical age."""
-    ages = set(corners)
+    ages = list(corners)
     medians = [1 / columns.decay] if columns.decay else []
     for clock in columns.clocks:
-        landmarks = clock._landmarks.tolist()
+        landmarks = list(clock._landmarks)
         if landmarks:
             medians.append(landmarks[len(landmarks) // 3])
             if columns.accuracy >= ROUGH and len(columns.clocks) == 1:
                 landmarks = _thinned(landmarks, WIDE * medians[-1] if clock._abscissa == 0 else math.inf)
-            ages.update(_graded(landmarks, clock._singular, columns.accuracy))
-    top = max(ages, default=0.0) or min(medians, default=1.0)
+            ages += _graded(landmarks, clock._singular, columns.accuracy)
+    ages.sort()
+    top = (ages[-1] if ages else 0.0) or min(medians, default=1.0)
     if columns.decay * top > E_FOLDS:
-        ages.update((E_FOLDS / columns.decay * _DOUBLINGS).tolist())
+        ages = sorted(ages + (E_FOLDS / columns.decay * _DOUBLINGS).tolist())
     last = min(end, top)
-    return np.array(sorted({0.0, last, *(age for age in ages if age < last)})), min(medians, default=top)
+    return list(dict.fromkeys([0.0, *ages[: bisect.bisect_left(ages, last)], last])), min(medians) if medians else top
 
 
 def _thinned(landmarks: list[float], widest: float) -> list[float]:
     """Every other landmark, counted from the last, and those without which a piece would be wider than `widest`."""
-    kept, others = landmarks[::-2], landmarks[-2::-2]
-    needed = [age for right, age, left in zip(kept, others, kept[1:], strict=False) if right - left > widest]
-    return sorted(kept + needed)
+    kept = landmarks[::-2]
+    for place in range(len(landmarks) - 2, 0, -2):
+        if landmarks[place + 1] - landmarks[place - 1] > widest:
+            kept.append(landmarks[place])
+    return sorted(kept)
 
 
 def _graded(landmarks: list[float], singular: Sequence[tuple[float, float]], accuracy: float) -> list[float]:
     """The landmarks, closing in on each singularity by halves until what is left of it holds no mass to speak of."""
     ages = landmarks
     for start, exponent in singular:
-        later = [age - start for age in landmarks if age > start]
-        if not later or exponent == math.inf:
+        first = bisect.bisect_right(landmarks, start)
+        if first == len(landmarks) or exponent == math.inf:
             continue
         # Powers of two stay exact when a delay is added to them.
-        span = 2.0 ** math.ceil(math.log2(later[len(later) // 3]))
+        span = 2.0 ** math.ceil(math.log2(landmarks[first + (len(landmarks) - first) // 3] - start))
         narrowest = max(NARROWEST * start, NARROWEST_AT_ZERO * span, span * accuracy ** (1 / exponent))
         # Where the density rises steeply, the landmarks are already closer than halves.
-        distances, later = [span], later if exponent > 4 else []
-        while distances[-1] > narrowest:
-            closer = bisect.bisect_left(later, distances[-1])
-            distances.append(max(distances[-1] / 2, later[closer - 1] if closer else 0.0))
-        ages = [age for age in ages if not start < age < start + span] + [start + distance for distance in distances]
+        near = [age - start for age in landmarks[first:] if age - start < span] if exponent > 4 else []
+        ages, distance = [age for age in ages if not start < age < start + span] + [start + span], span
+        while distance > narrowest:
+            distance = near.pop() if near and near[-1] >= distance / 2 else distance / 2
+            ages.append(start + distance)
     return ages
 
 
@@ -179,7 +187,6 @@ def _reach(columns: _Columns, edges: Array, end: float) -> tuple[Array, Array, A
     known, floor = len(edges) - 1, columns.floor
     values = columns.on(edges[:-1], edges[1:])
     weighted = slice(1, 1 + len(columns.weights))
-    stay = columns.decay == 0 and all(clock.never > 0 for clock in columns.clocks)
     beyond = np.zeros(values.shape[1])
     while len(values):
         done = values[:, 0, -1] <= floor
@@ -189,6 +196,7 @@ def _reach(columns: _Columns, edges: Array, end: float) -> tuple[Array, Array, A
         last = int(done.argmax())
         if done[last]:
             return edges[: last + 2], values[: last + 1], beyond
+        stay = columns.decay == 0 and all(clock.never > 0 for clock in columns.clocks)
         if stay and len(values) > known and _has_settled(values, edges[-1], weighted, floor):
             beyond[: weighted.stop] = values[-1, : weighted.stop, TERMS - 1]
             return edges, values, beyond
@@ -210,7 +218,7 @@ def _refine(columns: _Columns, edges: Array, values: Array, typical: float) -> t
     floor = columns.floor
     while True:
         left, right = edges[:-1], edges[1:]
-        coefficients = values[:, :, :TERMS] @ _TO_LEGENDRE
+        coefficients = values.reshape(-1, len(_SAMPLED)).dot(_COEFFICIENTS).reshape(*values.shape[:2], TERMS)
         misfit = _misfits(columns, values, left, right)
         if misfit is None:
             return edges, coefficients, []
@@ -240,22 +248,24 @@ def _misfits(columns: _Columns, values: Array, left: Array, right: Array) -> NDA
     """Which pieces are not yet right, if any: survival point by point, and the other columns in mass."""
     if not len(left):
         return None
-    width = (right - left)[:, None]
+    pieces, count, _ = values.shape
     measured = np.abs(values.reshape(-1, len(_SAMPLED)).dot(_MEASURES))
-    measured.reshape(len(left), -1, 6)[:, 1 + len(columns.weights) :, 4:] = 0
-    sums = _SUMS.dot(measured.T).reshape(2, len(left), -1)
-    error, left_over = sums[0], sums[1]
+    measured.reshape(pieces, count, -1)[:, 1 + len(columns.weights) :, 4:] = 0.0
+    # Arrays of one shape are combined in a fraction of the time that broadcasting takes.
+    error, left_over = measured.dot(_ERROR).reshape(pieces, count), measured.dot(_SIZE).reshape(pieces, count)
+    width = (right - left).repeat(count).reshape(pieces, count)
     # Each column is judged against what is left of it from this age on.
-    left_over = np.add.accumulate((left_over * width)[::-1])[::-1]
-    left_over[:, 0] = values[:, 0, -2]
-    whole = left_over[0]
+    left_over *= width
+    np.add.accumulate(left_over[::-1], out=left_over[::-1])
+    left_over[:, 0], width[:, 0] = values[:, 0, -2], 1.0
+    whole = left_over[:1].repeat(pieces, 0)
     allowed = np.sqrt(left_over)
     allowed *= np.minimum(np.sqrt(whole), TAIL_SLACK * allowed) * columns.accuracy
     allowed += columns.floor * whole + 1e-305
-    allowed[:, 1:] /= width
-    fits = error <= allowed
+    fits = error <= allowed / width
     if np.count_nonzero(fits) == fits.size:
         return None
+    width = (right - left)[:, None]
     if not np.isfinite(error).all():
         bad = left[~np.isfinite(error).all(axis=1)][0]
         raise SolverError(f"A duration or a weight is not finite near age {bad:.6g}.")
@@ -270,12 +280,15 @@ def _misfits(columns: _Columns, values: Array, left: Array, right: Array) -> NDA
 
 
 def _atoms(columns: _Columns, last: float) -> tuple[Array, Array]:
+    for clock in columns.clocks:
+        if len(clock.atoms[0]):
+            break
+    else:
+        return np.empty(0), np.empty((0, len(columns.clocks)))
     own = [clock.atoms for clock in columns.clocks]
-    if not any(len(ages) for ages, _ in own):
-        return np.empty(0), np.empty((0, len(own)))
     ages = np.unique(np.concatenate([ages for ages, _ in own]))
     masses = np.zeros((len(ages), len(own)))
-    for clock, (own_ages, own_masses) in enumerate(own):
-        masses[np.searchsorted(ages, own_ages), clock] = own_masses * columns.others(clock, own_ages)
+    for index, (own_ages, own_masses) in enumerate(own):
+        masses[np.searchsorted(ages, own_ages), index] = own_masses * columns.others(index, own_ages)
     keep = (ages <= last) & masses.any(axis=1)
     return ages[keep], masses[keep]

@@ -8,7 +8,7 @@ from scipy import special
 
 from sojourn._errors import SolverError
 from sojourn.durations._gamma import LARGEST, gamma_of
-from sojourn.durations._smooth import Smooth, power_at_zero
+from sojourn.durations._smooth import SCORES, Smooth, power_at_zero
 from sojourn.durations._table import Array
 from sojourn.durations._tabulated import Tabulated
 
@@ -20,6 +20,8 @@ NEWTON_STEPS = 30
 """Five are needed: in logarithms the equation is close to a straight line."""
 NEWTON_TOLERANCE = 1e-9
 """A step this small leaves an error of about its square."""
+
+_HAZARDS_AT_SCORES: list[float] = (-special.log_ndtr(-SCORES)).tolist()
 
 
 def weibull_of(shape: float, scale: float) -> Smooth:
@@ -65,13 +67,18 @@ class Weibull(Tabulated, Smooth):
 
     def _density(self, ages: Array) -> Array:
         ratios = np.minimum(ages / self.scale, LARGEST)
-        return np.exp(special.xlogy(self.shape - 1, ratios) - ratios**self.shape) * (self.shape / self.scale)
+        return np.exp((self.shape - 1) * np.log(ratios) - ratios**self.shape) * (self.shape / self.scale)
 
     def _quantile(self, shares: Array) -> Array:
         return self.scale * (-np.log1p(-shares)) ** (1 / self.shape)
 
     def _upper_quantile(self, shares: Array) -> Array:
         return self.scale * (-np.log(shares)) ** (1 / self.shape)
+
+    @property
+    def _at_scores(self) -> list[float]:
+        scale, power = self.scale, 1 / self.shape
+        return [scale * hazard**power for hazard in _HAZARDS_AT_SCORES]
 
     def _moment(self, k: int) -> float:
         return self.scale**k * math.gamma(1 + k / self.shape)

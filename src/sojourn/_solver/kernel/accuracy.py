@@ -5,7 +5,6 @@ import math
 from sojourn._solver.kernel.vectors import (
     Vector,
     at,
-    compiled,
     inlined,
     item,
     largest,
@@ -39,7 +38,7 @@ def imbalance(work: Work, stage: int, step: float) -> float:
     return at(size, ORDER - 1) - at(size, 0) - step * total(load(work.net, stage) * load(QUADRATURE, 0))
 
 
-@compiled
+@inlined
 def cell_error(system: System, work: Work, run: Run, step: float) -> float:
     """The worst error of any stage, as a multiple of the tolerance."""
     cursor = run.cursor[0]

@@ -17,7 +17,7 @@ def _mass(history: History, cohort: Record, lane: int, cell: int) -> float:
     return float(cohort.mass * math.exp(cohort.exposure - exposure_before(history, lane, cell)))
 
 
-@compiled
+@inlined
 def add_cohorts(system: System, tables: Tables, history: History, work: Work, cursor: Record, step: float) -> None:
     """Add what the cohorts give on the current cell to `work.past`."""
     for index in range(cursor.cohorts):
@@ -38,7 +38,7 @@ def add_cohorts(system: System, tables: Tables, history: History, work: Work, cu
                 work.past[stage.first_column + column, node] += mass * value
 
 
-@compiled
+@inlined
 def next_ring(system: System, tables: Tables, history: History, cursor: Record) -> float:
     """When a fixed clock next rings for a cohort. Cohorts that have left their stage are dropped on the way."""
     soonest, index = math.inf, 0

@@ -18,9 +18,10 @@ from sojourn._solver.kernel.vectors import (
     polynomial,
     store,
     total,
+    totals,
 )
 from sojourn._solver.layout import SAME_TIME, History, Record, System, Tables, Work
-from sojourn._solver.nodes import BLOCK, GAUSS, GAUSS_WEIGHTS, NODES, ORDER
+from sojourn._solver.nodes import BLOCK, GAUSS, GAUSS_WEIGHTS, IDENTITY, NODES, ORDER
 from sojourn.durations._table import Array
 
 
@@ -31,20 +32,22 @@ def nudge(node: int, time: float) -> float:
 
 
 @inlined
-def _add_moments(tables: Tables, stage: Record, piece: int, column: int, length: float, into: Array, row: int) -> None:
-    """Write to `into[row]` a column's moments, from age 0 to `length` beyond the start of `piece`."""
-    left = tables.edges[stage.first_edge + piece]
+def _spread_moments(
+    tables: Tables, stage: Record, piece: int, column: int, length: float, into: Array, row: int
+) -> None:
+    """A column's moments from age 0 to `length` beyond the start of `piece`, as the totals of every eighth row."""
+    left = element(tables.edges, stage.first_edge + piece)
     index = stage.first_polynomial + piece * stage.columns + column
-    x = 2.0 * length / (tables.edges[stage.first_edge + piece + 1] - left) * load(GAUSS, 0) - 1.0
+    x = 2.0 * length / _span(tables.edges, stage.first_edge + piece + 1, 1) * load(GAUSS, 0) - 1.0
     term = long_polynomial(tables.polynomials, index, x) * load(GAUSS_WEIGHTS, 0) * length
     ages = left + length * load(GAUSS, 0)
     for power in range(ORDER):
-        into[row, power] = item(tables.moments, index, power) + total(term)
+        store(into, row + ORDER * power, term + item(tables.moments, index, power) * load(IDENTITY, 0))
         term = term * ages
 
 
 @compiled
-def prepare_tables(system: System, tables: Tables) -> None:
+def prepare_tables(system: System, tables: Tables, terms: Array) -> None:
     """Fill in the moments, the envelope and each stage's widest piece."""
     for index in range(len(system.stages)):
         stage = system.stages[index]
@@ -54,7 +57,8 @@ def prepare_tables(system: System, tables: Tables) -> None:
             first = stage.first_polynomial + column
             for piece in range(stage.pieces - 1):
                 width = tables.edges[stage.first_edge + piece + 1] - tables.edges[stage.first_edge + piece]
-                _add_moments(tables, stage, piece, column, width, tables.moments, first + (piece + 1) * stage.columns)
+                _spread_moments(tables, stage, piece, column, width, terms, 0)
+                store(tables.moments, first + (piece + 1) * stage.columns, totals(terms, 0, ORDER))
             if system.columns[stage.first_column + column].flow < 0:
                 _raise_envelope(tables, stage, first)
 
@@ -71,7 +75,7 @@ def _raise_envelope(tables: Tables, stage: Record, first: int) -> None:
         tables.envelope[stage.first_edge + piece] = max(tables.envelope[stage.first_edge + piece], bound)
 
 
-@compiled
+@inlined
 def convolve(
     stage: Record, tables: Tables, history: History, work: Work, cell: int, step: float, fresh: bool, negligible: float
 ) -> None:
@@ -80,8 +84,8 @@ def convolve(
     for column in range(stage.first_column, stage.first_column + stage.columns):
         store(work.past, column, filled(0.0))
         work.past[column, 0] = 0.0 if fresh else work.carried[column]
-        for power in range(ORDER):
-            work.weights[ORDER * column + power, 0] = 0.0
+    for row in range(ORDER * stage.columns):
+        store(work.terms, ORDER * row, filled(0.0))
     piece = 0
     for node in range(first, ORDER):
         age = step * item(NODES, 0, node)
@@ -89,9 +93,7 @@ def convolve(
             piece += 1
         length = min(age, tables.edges[stage.first_edge + piece + 1]) - tables.edges[stage.first_edge + piece]
         for column in range(stage.columns):
-            _add_moments(tables, stage, piece, column, length, work.scratch, 0)
-            for power in range(ORDER):
-                work.weights[ORDER * (stage.first_column + column) + power, node] = item(work.scratch, 0, power)
+            _spread_moments(tables, stage, piece, column, length, work.terms, ORDER * ORDER * column + node)
         if cell > 0 and age < tables.edges[stage.first_edge + stage.pieces]:
             # With these two as constants, the usual stage gets a copy of the walk that keeps its sums in registers.
             if stage.columns == 2 and not stage.changing:
@@ -101,6 +103,8 @@ def convolve(
                 _walk(stage, stage.columns, changing, tables, history, work.scratch, cell, piece, length, negligible)
             for column in range(stage.columns):
                 work.past[stage.first_column + column, node] = total(load(work.scratch, column))
+    for row in range(ORDER * stage.columns):
+        store(work.weights, ORDER * stage.first_column + row, totals(work.terms, ORDER * row, 1))
     for column in range(stage.first_column, stage.first_column + stage.columns):
         _moments_to_weights(work.weights, ORDER * column, step)
     for atom in range(stage.first_atom, stage.end_atom):
@@ -153,11 +157,12 @@ def _walk(
         piece_left, cell_left = piece_width - in_piece, cell_width - in_cell
         index = first_polynomial + piece * columns
         scale = 2.0 / piece_width
-        cells = 1
-        if in_cell == 0.0:
+        # Whether a piece or a cell ends next cannot be foreseen, so nothing but a block is a branch.
+        odd = end & 1
+        if (in_cell + odd == 0.0) & (_span(history.edges, end, 2 - odd) < piece_left):
+            cells = 2
             while end & (2 * cells - 1) == 0 and _span(history.edges, end, 2 * cells) < piece_left:
                 cells *= 2
-        if cells > 1:
             length = _span(history.edges, end, cells)
             for half in range(2):
                 masses = load(history.blocks, block_row(history, lane, end, cells) + half) * kept
@@ -170,10 +175,9 @@ def _walk(
         inflow = polynomial(history.inflow, row, 1.0 - (in_cell + along) * (2.0 / cell_width))
         masses = inflow * load(GAUSS_WEIGHTS, 0) * (length * kept)
         pair = _summed(pair, sums, tables.polynomials, index, columns, masses, (in_piece + along) * scale - 1.0)
-        if piece_left <= cell_left:
-            piece, in_piece, in_cell = piece + 1, 0.0, in_cell + length
-        else:
-            end, in_piece, in_cell = end - 1, in_piece + length, 0.0
+        piece_ends = int(piece_left <= cell_left)
+        piece, in_piece = piece + piece_ends, (in_piece + length) * (1 - piece_ends)
+        end, in_cell = end - (1 - piece_ends), (in_cell + length) * piece_ends
     store(sums, 0, pair[0])
     store(sums, 1, pair[1])
 

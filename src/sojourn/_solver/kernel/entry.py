@@ -1,4 +1,4 @@
-"""The one function that Python calls, compiled once and kept on disk."""
+"""The functions that Python calls, compiled once and kept on disk."""
 
 import hashlib
 from collections.abc import Callable
@@ -8,11 +8,14 @@ from typing import Any, cast
 import numba
 from numba.core import event
 
+from sojourn._solver.kernel.comparison import compare
 from sojourn._solver.kernel.march import march
 from sojourn._solver.kernel.vectors import OPTIONS
-from sojourn._solver.layout import History, Run, Status, System, Tables, Work
+from sojourn._solver.layout import Demands, History, Indices, Records, Run, System, Tables
+from sojourn.durations._table import Array
 
-Kernel = Callable[[System, Tables, History, Work, Run, int], int]
+Kernel = Callable[[System, Tables, History, Run, int], int]
+Judge = Callable[[Records, Indices, Array, Array, Array, Demands], tuple[float, int]]
 
 
 def _digest() -> int:
@@ -21,19 +24,25 @@ def _digest() -> int:
     return int.from_bytes(hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()[:7])
 
 
-def _kernel(digest: int) -> tuple[Kernel, bool]:
-    """The kernel, and whether it can be kept. Numba watches only this file, but keys its cache by the closure too."""
+def _entries(digest: int, *, cache: bool) -> tuple[Kernel, Judge]:
+    """Numba watches only this file for changes, but keys its cache by the closure too."""
 
-    def kernel(system: System, tables: Tables, history: History, work: Work, run: Run, budget: int) -> int:
-        return march(system, tables, history, work, run, budget) if digest else 0
+    def kernel(system: System, tables: Tables, history: History, run: Run, budget: int) -> int:
+        return march(system, tables, history, run, budget) if digest else 0
 
-    try:
-        return cast(Kernel, numba.njit(cache=True, nogil=True, **OPTIONS)(kernel)), True
-    except RuntimeError:
-        return cast(Kernel, numba.njit(nogil=True, **OPTIONS)(kernel)), False
+    def judge(
+        stages: Records, strains: Indices, peaks: Array, coarse: Array, fine: Array, demands: Demands
+    ) -> tuple[float, int]:
+        return compare(stages, strains, peaks, coarse, fine, demands) if digest else (0.0, 0)
+
+    jit = numba.njit(cache=cache, nogil=True, **OPTIONS)
+    return cast(Kernel, jit(kernel)), cast(Judge, jit(judge))
 
 
-_KERNEL, _IS_KEPT = _kernel(_digest())
+try:
+    (_KERNEL, judge), _IS_KEPT = _entries(_digest(), cache=True), True
+except RuntimeError:
+    (_KERNEL, judge), _IS_KEPT = _entries(_digest(), cache=False), False
 _NOTICE = "Compiling the solver, which takes about half a minute. " + (
     "This happens only once."
     if _IS_KEPT
@@ -53,10 +62,10 @@ class _Announcer(event.Listener):
         """The end of a compilation needs no word."""
 
 
-def advance(arguments: tuple[System, Tables, History, Work, Run, int], announce: Callable[[str], None]) -> Status:
-    """Run the kernel. If it has to be compiled first, say so through `announce`."""
+def advance(arguments: tuple[System, Tables, History, Run, int], announce: Callable[[str], None]) -> int:
+    """Run the kernel, and return a `Status`. If it has to be compiled first, say so through `announce`."""
     if getattr(_KERNEL, "overloads", True):
-        return Status(_KERNEL(*arguments))
+        return _KERNEL(*arguments)
     listening: Any = event.install_listener
     with listening("numba:compile", _Announcer(announce)):
-        return Status(_KERNEL(*arguments))
+        return _KERNEL(*arguments)

@@ -3,7 +3,7 @@
 import math
 
 from sojourn._solver.kernel.sweep import sweep
-from sojourn._solver.kernel.vectors import compiled, filled, inlined, item, largest, load, store, total
+from sojourn._solver.kernel.vectors import filled, inlined, item, largest, load, store, total
 from sojourn._solver.layout import DEPTH, Record, Records, System, Work
 from sojourn._solver.nodes import NODES, ORDER
 from sojourn.durations._table import Array
@@ -19,7 +19,7 @@ DEPENDENT = 1e-10
 _RESIDUAL, _IMAGE, _CHANGES, _MOVES, _BASIS, _SHIFTS = 0, 1, 2, 2 + DEPTH, 2 + 2 * DEPTH, 2 + 3 * DEPTH
 
 
-@compiled
+@inlined
 def solve_cell(system: System, work: Work, levels: Records, cursor: Record, step: float) -> bool:
     """Sweep until the guessed rows come back as they went in."""
     _extrapolate(system, work, cursor, step)

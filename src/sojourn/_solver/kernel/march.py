@@ -12,8 +12,10 @@ from sojourn._solver.kernel.instructions import run_tape
 from sojourn._solver.kernel.iteration import solve_cell
 from sojourn._solver.kernel.output import record, record_end
 from sojourn._solver.kernel.vectors import compiled, inlined, item, largest, load, store, total
-from sojourn._solver.layout import SAME_TIME, UNDERFLOW, History, Run, Status, System, Tables, Work
+from sojourn._solver.kernel.workspace import fill_constants, work_in
+from sojourn._solver.layout import SAME_TIME, UNDERFLOW, History, Records, Run, Status, System, Tables, Work
 from sojourn._solver.nodes import NODES, ORDER
+from sojourn.durations._table import Array
 
 SAFETY = 0.85
 MOST_GROWTH = 4.0
@@ -30,11 +32,12 @@ NARROW = 1e-6
 
 
 @inlined
-def march(system: System, tables: Tables, history: History, work: Work, run: Run, budget: int) -> int:
+def march(system: System, tables: Tables, history: History, run: Run, budget: int) -> int:
     """Go on for at most `budget` cells, and return a `Status`."""
-    cursor = run.cursor[0]
+    cursor, work = run.cursor[0], work_in(run.workspace, system.shelves)
     if not cursor.prepared:
-        prepare_tables(system, tables)
+        fill_constants(system, work)
+        prepare_tables(system, tables, work.terms)
         cursor.prepared = 1
     for _ in range(budget):
         while cursor.absorbed < cursor.cells:
@@ -44,7 +47,7 @@ def march(system: System, tables: Tables, history: History, work: Work, run: Run
             return Status.FULL.value
         ring = next_ring(system, tables, history, cursor)
         if ring <= cursor.time:
-            _set_time(system, work, cursor.time, 0.0, True, False)
+            _set_time(system.time_tape, work.rows, system.time_row, cursor.time, 0.0, True, False)
             cursor.at_break = 1
             if not ring_clocks(system, tables, history, work, run):
                 return Status.FULL.value
@@ -63,13 +66,13 @@ def march(system: System, tables: Tables, history: History, work: Work, run: Run
 
 
 @compiled
-def _set_time(system: System, work: Work, time: float, step: float, from_break: bool, to_break: bool) -> None:
-    store(work.rows, system.time_row, time + step * load(NODES, 0))
+def _set_time(tape: Records, rows: Array, row: int, time: float, step: float, from_break: bool, to_break: bool) -> None:
+    store(rows, row, time + step * load(NODES, 0))
     if from_break:
-        work.rows[system.time_row, 0] += nudge(0, time or step)
+        rows[row, 0] += nudge(0, time or step)
     if to_break:
-        work.rows[system.time_row, ORDER - 1] += nudge(ORDER - 1, time + step)
-    run_tape(system.time_tape, work.rows)
+        rows[row, ORDER - 1] += nudge(ORDER - 1, time + step)
+    run_tape(tape, rows)
 
 
 @inlined
@@ -82,7 +85,7 @@ def _advance(system: System, tables: Tables, history: History, work: Work, run: 
         left = stop - cursor.time
         end = stop if left <= wanted else cursor.time + left / np.ceil(left / wanted)
         step = end - cursor.time
-        _set_time(system, work, cursor.time, step, cursor.at_break != 0, end == stop)
+        _set_time(system.time_tape, work.rows, system.time_row, cursor.time, step, cursor.at_break != 0, end == stop)
         solved = _attempt(system, tables, history, work, run, step)
         error = cell_error(system, work, run, step) if solved else math.inf
         forced = step <= 1.5 * least

@@ -30,7 +30,7 @@ def _record_sizes(system: System, rows: Array, run: Run, weights: Vector) -> Non
     cursor.next_output += 1
 
 
-@compiled
+@inlined
 def record(system: System, rows: Array, run: Run, start: float, end: float) -> None:
     """Record the sizes at the times in [start, end), and add the flows to the intervals that the cell overlaps."""
     cursor = run.cursor[0]

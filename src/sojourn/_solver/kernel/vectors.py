@@ -65,6 +65,11 @@ def total(vector: Vector) -> float:
     return float(vector.sum())
 
 
+def paired(first: Vector, second: Vector) -> Vector:
+    """The sums of neighbours: four from `first`, then four from `second`."""
+    return np.asarray(np.concatenate([first, second]).reshape(ORDER, 2).sum(axis=1))
+
+
 def largest(vector: Vector) -> float:
     """The greatest absolute value. It may pass over a NaN."""
     return float(np.abs(vector).max())
@@ -155,6 +160,12 @@ def _(builder: Any, data: Any, row: Any, place: Any) -> Any:
     return builder.load(builder.gep(_start(builder, data, row), [place]))
 
 
+@_lowers(paired, _VECTOR, _VectorType, _VectorType)
+def _(builder: Any, first: Any, second: Any) -> Any:
+    places = (ir.Constant(ir.VectorType(_INDEX, ORDER), list(range(start, 2 * ORDER, 2))) for start in (0, 1))
+    return builder.fadd(*(builder.shuffle_vector(first, second, each) for each in places))
+
+
 @_lowers(largest, types.float64, _VectorType)
 def _(builder: Any, vector: Any) -> Any:
     absolute = _declare(builder.module, ir.FunctionType(_LLVM, [_LLVM]), f"llvm.fabs.v{ORDER}f64")
@@ -186,6 +197,16 @@ for _name, _functions in {
 @inlined
 def add_to(array: Array, row: int, value: Vector) -> None:
     store(array, row, load(array, row) + value)
+
+
+@inlined
+def totals(array: Array, first: int, stride: int) -> Vector:
+    """The total of each of eight rows, in a third of the operations that `total` would take."""
+    a = paired(load(array, first), load(array, first + stride))
+    b = paired(load(array, first + 2 * stride), load(array, first + 3 * stride))
+    c = paired(load(array, first + 4 * stride), load(array, first + 5 * stride))
+    d = paired(load(array, first + 6 * stride), load(array, first + 7 * stride))
+    return paired(paired(a, b), paired(c, d))
 
 
 @inlined

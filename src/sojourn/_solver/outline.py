@@ -1,0 +1,123 @@
+"""A model without its numbers. Fits and sweeps change only numbers, so what is made from an outline can be kept."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sojourn._model.formula import AGE, TIME, Formula, apply, constant, ordered, reading
+from sojourn._model.network import Flow, Network
+from sojourn._stages.stage import Stage
+
+Node = tuple[str, tuple[int, ...], float]
+"""An operator, its operands, and the index of a reading or the stand-in for a number."""
+
+
+class FlowOutline(NamedTuple):
+    name: str
+    source: int
+    target: int
+    infection: bool
+    hazard: int | None
+    """Unless the flow is by a clock."""
+
+
+class StageOutline(NamedTuple):
+    compartment: int
+    share: int
+    mortality: int
+    clocks: tuple[int, ...]
+    rates: tuple[tuple[int, int], ...]
+    """Each one's flow and value."""
+    hazards: tuple[int, ...]
+    weighted: tuple[int, ...]
+
+
+class Outline(NamedTuple):
+    """As in `Network` and `Stage`, with each formula and number replaced by its place in `nodes`."""
+
+    compartments: tuple[str, ...]
+    dead: int | None
+    readings: int
+    flows: tuple[FlowOutline, ...]
+    stages: tuple[StageOutline, ...]
+    births: tuple[tuple[int, int], ...]
+    """Compartments, and how many are born into each."""
+    nodes: tuple[Node, ...]
+
+    @property
+    def uses_time(self) -> bool:
+        return any(operator == "time" for operator, _, _ in self.nodes)
+
+    @property
+    def is_closed(self) -> bool:
+        return not self.births and all(self.nodes[stage.mortality] == ("constant", (), 0) for stage in self.stages)
+
+
+class _Places:
+    """Collects nodes, each after its operands. Equal numbers are one node."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.numbers: dict[float, int] = {}
+        self._known: dict[Formula, int] = {}
+
+    def of_number(self, value: float) -> int:
+        if value not in self.numbers:
+            self.numbers[value] = len(self.nodes)
+            self.nodes.append(("constant", (), value if value in (0, 1) else 2.0 if value > 0 else -1.0))
+        return self.numbers[value]
+
+    def of_hazard(self, flow: Flow) -> int | None:
+        return None if flow.hazard is None else self.of(flow.hazard)
+
+    def of(self, formula: Formula) -> int:
+        if formula.operator == "constant":
+            return self.of_number(formula.value)
+        known = self._known
+        for node in ordered([formula]):
+            if node.operator == "constant":
+                known[node] = self.of_number(node.value)
+            elif node not in known:
+                known[node] = len(self.nodes)
+                self.nodes.append((node.operator, tuple(map(known.__getitem__, node.operands)), node.index))
+        return known[formula]
+
+
+def outline_of(network: Network, stages: Sequence[Stage]) -> tuple[Outline, list[float]]:
+    """The outline, and the numbers in the order of its constants. Of each it keeps the sign, and whether it is 1."""
+    places, births = _Places(), network.births
+    flows = [
+        FlowOutline(flow.name, flow.source, flow.target, flow.infection, places.of_hazard(flow))
+        for flow in network.flows
+    ]
+    outlines = [
+        StageOutline(
+            stage.compartment,
+            places.of(stage.share),
+            places.of(stage.mortality),
+            tuple([flow for flow, _ in stage.clocks]) if stage.clocks else (),
+            tuple([(flow, places.of_number(value)) for flow, value in stage.rates]) if stage.rates else (),
+            stage.hazards,
+            tuple([index for index, _ in stage.weighted]) if stage.weighted else (),
+        )
+        for stage in stages
+    ]
+    born_into = () if births.is_constant and births.value == 0 else network.born_into
+    born = tuple([(compartment, places.of(apply("multiply", births, share))) for compartment, share in born_into])
+    readings = len(network.compartments) + len(network.weighted)
+    outline = Outline(
+        network.compartments, network.dead, readings, tuple(flows), tuple(outlines), born, tuple(places.nodes)
+    )
+    return outline, list(places.numbers)
+
+
+def stand_ins(outline: Outline) -> list[Formula]:
+    """A formula for each node."""
+    formulas: list[Formula] = []
+    for operator, operands, detail in outline.nodes:
+        if operands:
+            formulas.append(apply(operator, *(formulas[place] for place in operands)))
+        elif operator == "constant":
+            formulas.append(constant(detail))
+        else:
+            formulas.append({"time": TIME, "age": AGE}.get(operator) or reading(int(detail)))
+    return formulas
