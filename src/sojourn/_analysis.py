@@ -1,6 +1,6 @@
 """`analyze`: R0, the equilibria and their stability, with or without seasons."""
 
-from sojourn._equilibria import analysis
+from sojourn._equilibria.analysis import analyze_frozen
 from sojourn._equilibria.results import Analysis
 from sojourn._model.model import Model
 
@@ -18,7 +18,7 @@ def analyze(model: Model, *, at: float | str = 0) -> Analysis:
     >>> round(analysis.r0, 9), round(analysis.endemic[0].sizes["I"], 6), analysis.endemic[0].stable
     (2.0, 500.0, True)
     """
-    frozen = analysis.analyze(model, at=at)
+    frozen = analyze_frozen(model, at)
     if model._network.period is None or not model._network.uses_time:
         return frozen
     # Only seasons need the time solver, which is slow to import.

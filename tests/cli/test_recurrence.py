@@ -46,7 +46,7 @@ def test_a_branch_is_followed_from_the_command_line(cli):
     ("command", "fields", "warning"),
     [
         ("thresholds", {"vary": {"R0": (1, 2)}, "complete": False}, "may be missing"),
-        ("cycles", {"settles_on": "unknown", "cycles": (), "infected": ()}, "could not be found"),
+        ("cycles", {"settles_on": "unknown", "complete": False, "cycles": (), "infected": ()}, "could not be found"),
     ],
 )
 def test_a_failure_is_announced_even_with_json(cli, monkeypatch, command, fields, warning):

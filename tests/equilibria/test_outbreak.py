@@ -148,12 +148,19 @@ def test_an_infection_written_as_a_rate_still_counts():
 
 def test_a_model_that_depends_on_time_is_frozen():
     flows = {"S -> I": {"infection": "0.4 * (1 + 0.5 * cos(2 * pi * t / year)) * I / N"}, "I -> R": ILL}
-    analysis = analyze(Model(flows=flows, population={"size": 1000}, period="1 year"), at="0.5 years")
+    analysis = analyze(Model(flows=flows, population={"size": 1000}), at="0.5 years")
     assert analysis.r0 == pytest.approx(1.0, rel=1e-12)
-    assert "periodic environment" in analysis.notes[0]
+    assert "frozen at t = 182.625" in analysis.notes[0]
 
 
 def test_a_rate_that_is_negative_at_the_time_analysed_is_a_mistake():
     flows = {"S -> I": {"infection": "0.4 * I / N"}, "I -> R": {"rate": "1 - t / 1e6"}}
     with pytest.raises(InputError, match='"I -> R" is -1'):
         analyze(Model(flows=flows, population={"size": 1000}), at=2e6)
+
+
+@pytest.mark.parametrize("force", ["I / N / (1 - Q / N)", "I / N * N / (N - Q)", "I / (N - Q)"])
+def test_every_spelling_of_the_active_population_gives_one_r0(force):
+    flows = {"S -> I": {"infection": f"0.8 * {force}"}, "I -> Q": {"rate": 0.2}, "Q -> R": {"after": "fixed(14)"}}
+    analysis = analyze(Model(flows=flows, population={"size": 1e6, "life_expectancy": 2e4}))
+    assert analysis.r0 == pytest.approx(0.8 / 0.20005, rel=1e-12)

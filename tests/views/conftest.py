@@ -142,6 +142,7 @@ def branch():
 def cycles():
     def make(*found, branches=None, **changes):
         fields = {
+            "complete": True,
             "settles_on": "cycle" if found else "endemic",
             "infected": ("I",),
             "parameter": None if branches is None else "x",

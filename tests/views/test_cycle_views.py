@@ -36,8 +36,8 @@ def test_without_a_cycle_every_form_says_what_was_seen(cycles, outcome, said):
 def test_a_failure_does_not_read_as_none_found(cycles):
     assert "found no cycle" in words(cycles())
     assert "found no branch" in words(cycles(branches=()))
-    assert "found no" not in words(cycles(settles_on="unknown"))
-    assert "found no" not in words(cycles(branches=(), notes=("The search failed.",)))
+    assert "found no" not in words(cycles(settles_on="unknown", complete=False))
+    assert "found no" not in words(cycles(branches=(), complete=False, notes=("The search failed.",)))
 
 
 def test_an_unstable_cycle_is_not_what_the_model_does(cycles, cycle):

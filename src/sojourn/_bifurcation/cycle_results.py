@@ -81,6 +81,8 @@ class Cycles(Result):
     """What the model does in the long run, from its initial state. If it is `unknown`, `notes` says why."""
     cycles: tuple[Cycle, ...]
     """First the one that is reached from the initial state, if any is."""
+    complete: bool
+    """Whether every search ran to its end. If not, `notes` or a branch's `reason` says where one failed."""
     infected: tuple[str, ...]
     """The compartments that `trough` and `peak` add up."""
     parameter: str | None

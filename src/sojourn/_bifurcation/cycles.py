@@ -20,6 +20,7 @@ from sojourn._errors import InputError, SolverError
 from sojourn._model.formula import ordered
 from sojourn._model.model import Model
 from sojourn._model.network import Network
+from sojourn._model.units import UNITS
 from sojourn._solver.solve import Progress
 from sojourn._stages.infected import infected_of
 
@@ -51,12 +52,13 @@ def cycles(
     warm_up(network, report)
     report("Running in", 0.0)
     found = search(network, thorough=True)
-    notes += [*_about(found.fate, network), *found.notes]
+    notes += _about(found.fate, network)
+    failures = list(found.notes)
     own = tuple(_cycle(network, orbit, orbit is found.fate.cycle) for orbit in found.orbits)
     branches: tuple[Branch, ...] | None = None
     if axis is not None:
         report("Looking for Hopf points", 0.0)
-        hopf = [] if network.period else hopf_points(model, axis, notes)
+        hopf = [] if network.period else hopf_points(model, axis, failures)
         steps = itertools.count()
         branches = branches_of(
             model,
@@ -64,16 +66,19 @@ def cycles(
             [HopfPoint(each.value, each.period, each.state) for each in hopf],
             found.orbits,
             notes,
+            failures,
             # Nobody knows how long a branch is before its end.
             lambda: report("Following the branches", 1 - 0.99 ** next(steps)),
         )
     notes += _about_waves([*own, *(point for branch in branches or () for point in branch.points)], network)
+    ends = {end.kind for branch in branches or () for end in (branch.start, branch.end)}
     return Cycles(
         title=model.title,
         time_unit=model.time_unit,
-        notes=tuple(notes),
+        notes=(*notes, *failures),
         settles_on=found.fate.outcome,
         cycles=own,
+        complete=not failures and found.fate.outcome != "unknown" and "stopped" not in ends,
         infected=tuple(network.compartments[index] for index in infected_of(network).infected),
         parameter=None if axis is None else axis.name,
         branches=branches,
@@ -85,6 +90,8 @@ def _refuse_what_cannot_repeat(network: Network) -> None:
         raise InputError(
             'The model depends on `t` but has no `period`, so no cycles. If it repeats, write period = "1 year".'
         )
+    if network.period is not None and not network.uses_time:
+        raise InputError("The model has a `period`, but nothing in it depends on `t`. Take `period` out.")
     if any(node.operator == "reading" and node.index == network.dead for node in ordered(network.formulas)):
         raise InputError("The model reads `dead`, which only ever grows, so it has no cycles.")
 
@@ -118,7 +125,8 @@ def _cycle(network: Network, rough: Orbit, is_reached: bool) -> Cycle:
 
 
 def _about(fate: Fate, network: Network) -> list[str]:
-    span = f"{fate.span:.3g} {network.time_unit}s"
+    years = fate.span * UNITS[network.time_unit] / UNITS["year"]
+    span = f"{years:.0f} years" if years >= 3 else f"{fate.span:.4g} {network.time_unit}s"
     if fate.outcome == "irregular":
         return [
             f"Over {span} from the initial state the waves neither died down nor repeated. The motion may be chaotic "

@@ -47,6 +47,7 @@ def branches_of(
     hopf_points: Sequence[HopfPoint],
     own: Sequence[Orbit],
     notes: list[str],
+    failures: list[str],
     report: Callable[[], None],
 ) -> tuple[Branch, ...]:
     """Those from the Hopf points, through the model's `own` cycles, and through what is reached by running in."""
@@ -66,11 +67,15 @@ def branches_of(
         try:
             found = search(axis.model_at(model, axis.value(place))._network, thorough=is_middle)
         except SolverError as error:
-            notes.append(f"At {axis.name} = {axis.value(place):.6g} the run from the initial state failed. {error}")
+            failures.append(f"At {axis.name} = {axis.value(place):.6g} the run from the initial state failed. {error}")
             continue
         seeds += [replace(orbit, place=place) for orbit in found.orbits]
         if found.fate.outcome == "irregular":
             notes.append(f"At {axis.name} = {axis.value(place):.6g} the motion from the initial state is irregular.")
+        elif found.fate.outcome == "unknown":
+            failures.append(
+                f"At {axis.name} = {axis.value(place):.6g} no end of the run was found: {found.fate.reason}."
+            )
         report()
     for seed in seeds:
         if not any(lies_on(seed, path.stations) for path in paths):

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from sojourn._bifurcation.orbits.amplitudes import SMALLEST, cycle_between, sizes_of_wave
 from sojourn._bifurcation.orbits.continuation import between, step_on
 from sojourn._bifurcation.orbits.families import by_boost, by_strength
@@ -13,6 +15,7 @@ from sojourn._bifurcation.orbits.run_in import Fate, run_in
 from sojourn._bifurcation.orbits.small import at_rest, small_orbit
 from sojourn._bifurcation.seasons import periodic_growth_rate
 from sojourn._equilibria.characteristic import Characteristic
+from sojourn._equilibria.disease_free import populations
 from sojourn._equilibria.endemic import find_endemic
 from sojourn._equilibria.outbreak import invasion
 from sojourn._equilibria.roots import rightmost_roots
@@ -20,15 +23,16 @@ from sojourn._equilibria.stability import stability_of
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import System
 from sojourn._errors import SolverError
-from sojourn._model.network import Network
+from sojourn._model.network import Network, Seed
 
 ALIKE = 2e-3
 """Two cycles whose periods and swings differ by less than this share are one."""
 HOPELESS = 0.5
 """Large waves that lose this share of their depth in each period, and ever more, lead to no cycle."""
 MOST_STEPS = 200
-OVERDAMPED = 3.0
-"""Small waves that lose this many e-folds in a period belong to no family of waves that could be followed."""
+DAMPED, OVERDAMPED = 0.2, 1.0
+"""In e-folds a period: small waves that may not be held still, and that cannot. A large outbreak is tried instead."""
+FEW_CASES = 1e-3
 
 
 @dataclass(frozen=True)
@@ -51,32 +55,58 @@ class Found:
 def search(network: Network, *, thorough: bool) -> Found:
     """Run in from the initial state. If `thorough`, also look for the cycles that this cannot reach."""
     notes: list[str] = []
-    family, system = by_boost(network), System(network.frozen_at(0.0))
     if network.period:
-        growth = periodic_growth_rate(network)
-        fate = run_in(network, network.period, can_rest=False, resists=growth is not None and growth < 0)
-        is_open = fate.outcome != "disease_free" and not (fate.cycle and fate.cycle.period < 1.5 * network.period)
-        others = _of_one_season(family, network, network.period, notes) if thorough and is_open else iter(())
+        fate, others = _with_seasons(network, network.period, notes)
     else:
-        centres = [_centre(system, state) for state in find_endemic(system).states]
-        free = invasion(system, []).disease_free
-        periods = [2 * math.pi / centre.root.imag for centre in centres if centre.root]
-        # Where nothing rings, a run must still outlast the slowest stage.
-        period = max(periods, default=2 / system.rates[0])
-        has_infection = bool(system.infected.infected)
-        fate = run_in(
-            network,
-            period,
-            can_rest=any(centre.stable for centre in centres) or not has_infection,
-            resists=has_infection and (not centres or (free is not None and free.stable is True)),
-        )
-        unexplored = [centre for centre in centres if centre.stable or fate.cycle is None]
-        others = (orbit for centre in unexplored if thorough for orbit in _around(family, centre, fate.cycle, notes))
+        fate, others = _without_seasons(network, notes)
     orbits = [fate.cycle] if fate.cycle else []
-    for orbit in (*fate.others, *others):
+    for orbit in (*fate.others, *(others if thorough else ())):
         if not any(are_alike(orbit, known) for known in orbits):
             orbits.append(orbit)
     return Found(fate, orbits, notes)
+
+
+def _with_seasons(network: Network, period: float, notes: list[str]) -> tuple[Fate, Iterator[Orbit]]:
+    growth = periodic_growth_rate(network)
+    fate = run_in(network, period, levels=(), resists=growth is not None and growth < 0)
+    is_settled = fate.outcome in ("disease_free", "endemic") or (fate.cycle and fate.cycle.period < 1.5 * period)
+    return fate, iter(()) if is_settled else _of_one_season(by_boost(network), network, period, notes)
+
+
+def _without_seasons(network: Network, notes: list[str]) -> tuple[Fate, Iterator[Orbit]]:
+    system = System(network)
+    centres = [_centre(system, state) for state in find_endemic(system).states]
+    infected, free = list(system.infected.infected), invasion(system, []).disease_free
+    # Where nothing rings, a run must still outlast the slowest stage.
+    period = max((2 * math.pi / centre.root.imag for centre in centres if centre.root), default=2 / system.rates[0])
+    levels = [math.log(centre.state.sizes[infected or [0]].sum()) for centre in centres if centre.stable]
+    resists = bool(infected) and (not centres or (free is not None and free.stable is True))
+    fate = run_in(network, period, levels=levels, resists=resists)
+
+    def others() -> Iterator[Orbit]:
+        for centre in centres:
+            if centre.root is None or (fate.cycle and not centre.stable):
+                continue
+            damping, failures = 2 * math.pi * abs(centre.root.real) / centre.root.imag, list[str]()
+            if damping < OVERDAMPED:
+                yield from _around(by_boost(network), centre, centre.root, fate.cycle, failures)
+            notes.extend(failures if damping < DAMPED else ())
+            if fate.cycle is None and (failures or damping >= OVERDAMPED):
+                kicked = run_in(_kicked(network, centre.state, infected), period, levels=levels, resists=resists)
+                yield from [kicked.cycle] if kicked.cycle else []
+
+    return fate, others()
+
+
+def _kicked(network: Network, state: State, infected: list[int]) -> Network:
+    """The network that starts far from the equilibrium: with everyone susceptible, but for a few cases."""
+    susceptible = {flow.source for flow in network.flows if flow.infection}
+    counts = np.zeros(len(state.sizes))
+    counts[infected] = FEW_CASES * state.sizes[infected]
+    for population in populations(System(network)):
+        first = next((each for each in population if each in susceptible), population[0])
+        counts[first] += state.sizes[population].sum() - counts[population].sum()
+    return replace(network, seeds=tuple(Seed(index, float(count)) for index, count in enumerate(counts) if count))
 
 
 def are_alike(first: Orbit, second: Orbit) -> bool:
@@ -95,13 +125,11 @@ def _centre(system: System, state: State) -> Centre:
     return Centre(state, stability.stable is not False, root)
 
 
-def _around(family: Family, centre: Centre, known: Orbit | None, notes: list[str]) -> Iterator[Orbit]:
+def _around(family: Family, centre: Centre, root: complex, known: Orbit | None, notes: list[str]) -> Iterator[Orbit]:
     """The cycles among the waves of all sizes that grow out of an equilibrium's small ones, up to the `known`."""
-    if centre.root is None or 2 * math.pi * abs(centre.root.real) > OVERDAMPED * centre.root.imag:
-        return
     depth = 0.0
     try:
-        rest = at_rest(family, 0.0, centre.state, 2 * math.pi / centre.root.imag, FAIR)
+        rest = at_rest(family, 0.0, centre.state, 2 * math.pi / root.imag, FAIR)
         for pair in sizes_of_wave(family, small_orbit(family, rest, 2 * SMALLEST, FAIR), outward=True):
             depth = pair[1].lap.depth
             if pair[0].place * pair[1].place <= 0:

@@ -22,6 +22,7 @@ def with_seasons(frozen: Analysis, network: Network) -> Analysis:
     if not environment.exists:
         return analysis
     notes = [note for note in frozen.notes if not note.startswith(("R0 is", "A small outbreak"))]
+    notes[0] += " Only R0, its parts, the growth rate and the disease-free state are those of the periodic environment."
     analysis = replace(
         analysis, r0=None, r0_by_compartment=None, growth_rate=None, doubling_time=None, disease_free=None
     )

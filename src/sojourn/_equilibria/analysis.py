@@ -1,4 +1,4 @@
-"""`analyze`: R0, the equilibria and their stability."""
+"""R0, the equilibria and their stability, of a model that does not change with time."""
 
 import math
 from dataclasses import replace
@@ -22,26 +22,14 @@ POOR_PERIOD = 0.1
 """The relative error at which an estimated period gets a warning. For childhood diseases it is below 0.01."""
 
 
-def analyze(model: Model, *, at: float | str = 0) -> Analysis:
-    """The reproduction number, the growth of an outbreak, every equilibrium, and the stability of each.
-
-    The durations enter through their Laplace transforms, as in sections 4 and 7 of Feng & Thieme (2000a), with no
-    approximation by stages or by a time grid. A model that depends on time is frozen at the time `at`. A value that
-    does not apply, or cannot be trusted, is `None`, and `notes` says why.
-
-    >>> flows = {"S -> I": {"infection": "0.4 * I / N"}, "I -> S": {"after": "gamma(mean=5, sd=2)"}}
-    >>> analysis = analyze(Model(flows=flows, initial={"S": 990, "I": 10}))
-    >>> round(analysis.r0, 9), round(analysis.endemic[0].sizes["I"], 6), analysis.endemic[0].stable
-    (2.0, 500.0, True)
-    """
+def analyze_frozen(model: Model, at: float | str) -> Analysis:
+    """The analysis of the model as it is at the time `at`."""
     if not isinstance(model, Model):
         raise InputError(f"`analyze` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
     network, time = model._network, model._time(at, "`at`")
     notes = []
     if network.uses_time:
         notes.append(f"The model depends on time. It is analysed as if frozen at t = {time:.6g}.")
-        if network.period is not None:
-            notes[-1] += " R0 is that of the frozen model, not that of the periodic environment."
     system = System(network.frozen_at(time))
     start = invasion(system, notes)
     r_initial, found = initial_number(system), find_endemic(system)

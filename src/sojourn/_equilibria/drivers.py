@@ -63,6 +63,8 @@ class Drivers:
         near, nearer = _stacked(formulas, nearby).T
         with np.errstate(invalid="ignore"):
             limit = np.where(np.abs(nearer) < np.abs(near), 0.0, nearer * np.inf)
+            # A slope that is 0 may come out as rounding among terms of the slivers' size, which need not shrink.
+            limit = np.where(np.abs(nearer) * self._size < SLIVERS[0] ** 0.5, 0.0, limit)
             limit = np.where(np.isclose(near, nearer, rtol=SAME_LIMIT, atol=0), nearer, limit)
         slopes = np.zeros((len(self), len(readings)))
         slopes[tuple(np.array(places, dtype=int).reshape(-1, 2).T)] = limit

@@ -20,17 +20,26 @@ class Chart:
 
     The infected enter as shares of their strain, so that a trough of 1e-80 is no harder than a shallow one. Ages are
     measured in periods, so that the peaks of a long memory stay on their cells when the period changes.
+
+    On an orbit each period of the past is like the last, so a vector need hold only that one. A chart that is `whole`
+    holds them all, as a disturbance of the orbit does.
     """
 
-    def __init__(self, lap: Lap, period: float) -> None:
+    def __init__(self, lap: Lap, period: float, *, whole: bool = False) -> None:
         ages, self._counts = lap.ages(period)
         self._ages = ages / period
         stages = lap.problem.wiring.system.stages
         self.swing = max(lap.swing, LEAST_SWING)
         lanes = np.flatnonzero(stages["lane"] >= 0)
-        self._kept = np.arange(len(ages) - 1)[:, None] < np.array(self._counts, dtype=int)
+        self._in_period = int(np.searchsorted(ages, period))
+        held = [
+            count if whole or stages[index]["changing"] else min(count, self._in_period)
+            for index, count in zip(lanes, self._counts, strict=True)
+        ]
+        self._kept = np.arange(len(ages) - 1)[:, None] < np.array(held, dtype=int)
+        self._cells = max(held, default=0)
         self._owners = np.concatenate([np.arange(len(stages)), np.repeat(lanes[np.nonzero(self._kept)[1]], ORDER)])
-        reference = lap.memory(ages)
+        reference = lap.memory(ages[: self._cells + 1])
         totals = np.bincount(stages["strain"] + 1, reference.people)[1:]
         # A strain that is absent has no logarithm, and is treated like the uninfected.
         self._members = stages["strain"] == np.flatnonzero(totals > 0)[:, None]
@@ -58,10 +67,11 @@ class Chart:
         return units
 
     def _entries(self, memory: Memory) -> Array:
-        return np.concatenate([memory.people, memory.inflow[self._kept].ravel()])
+        return np.concatenate([memory.people, memory.inflow[: self._cells][self._kept[: self._cells]].ravel()])
 
     def ages(self, period: float) -> Array:
-        return self._ages * period
+        """The edges of the cells that a vector reads."""
+        return self._ages[: self._cells + 1] * period
 
     def vector(self, memory: Memory) -> Array:
         """Of a state that is on this chart's cells."""
@@ -77,5 +87,7 @@ class Chart:
         inflow = np.zeros((*self._kept.shape, ORDER))
         inflow[self._kept] = entries[stages:].reshape(-1, ORDER)
         for lane, count in enumerate(self._counts):
+            if count and not self._kept[count - 1, lane]:
+                inflow[:count, lane] = inflow[np.arange(count) % self._in_period, lane]
             inflow[count:, lane] = inflow[count - 1, lane, -1] if count else 0.0
-        return Memory(entries[:stages], self.ages(period), inflow)
+        return Memory(entries[:stages], self._ages * period, inflow)

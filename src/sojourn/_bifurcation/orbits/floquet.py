@@ -51,7 +51,7 @@ def multipliers(member: Member, orbit: Orbit, precision: Precision) -> tuple[com
 
 def _linearised(member: Member, orbit: Orbit, precision: Precision) -> tuple[Callable[[Array], Array], int]:
     """What one period makes of a small change of the state, and the length of such a vector."""
-    period, chart = orbit.period, Chart(orbit.lap, min(orbit.period, orbit.lap.duration))
+    period, chart = orbit.period, Chart(orbit.lap, min(orbit.period, orbit.lap.duration), whole=True)
     ages, step = chart.ages(period), DIFFERENCE * precision.difference / math.sqrt(max(chart.swing / 10, 1.0))
     state = chart.vector(orbit.memory.on(ages))
 

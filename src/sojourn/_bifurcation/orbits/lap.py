@@ -114,7 +114,8 @@ class Lap:
             counts = envelope[np.searchsorted(edges, ages, side="right") - 1] * np.resize(entered[:, lane], len(ages))
             needed = np.count_nonzero(np.cumsum(counts[::-1]) > least)
             needs.append(MARGIN * min(np.append(ages, oldest)[needed], oldest))
-        ages = np.union1d(_repeated(one, max(needs))[:-1], needs)
+        # A cell that reached far past a short stage's need would hold mostly ages that do not count.
+        ages = _repeated(np.union1d(one, [need for need in needs if need < period]), max(needs))
         return ages, [int(np.searchsorted(ages, need)) for need in needs]
 
 

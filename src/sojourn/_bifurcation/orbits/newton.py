@@ -114,7 +114,7 @@ class _Equations:
         extra = [phase(lap, self.chart)] if self._has_period else []
         if self._condition:
             extra.append(self._condition(point_of(lap, orbit.period, orbit.place)) / min(self.chart.swing, 1.0))
-        image = self.chart.vector(member.image(lap, orbit.memory.ages))
+        image = self.chart.vector(member.image(lap, self.chart.ages(orbit.period)))
         residual = np.concatenate([image - unknowns[: self.states], extra])
         if not np.isfinite(residual).all():
             raise LostError("the infected vanish within a period")
@@ -174,7 +174,7 @@ class _Jacobian:
 
 def correct(family: Family, guess: Orbit, precision: Precision, condition: Condition | None = None) -> Orbit:
     """The orbit near the guess: at the guess's place or, with a `condition`, wherever that holds."""
-    length, fresh, shortest = math.inf, True, math.inf
+    length, fresh, least = math.inf, True, math.inf
     for count in range(1, MOST_STEPS + 1):
         if fresh:
             equations = _Equations(family, guess, condition, precision)
@@ -184,9 +184,10 @@ def correct(family: Family, guess: Orbit, precision: Precision, condition: Condi
         before, length = length, float(np.linalg.norm(step))
         unknowns = unknowns + step * min(1.0, LONGEST_STEP / (length + 1e-300))
         guess = equations.orbit(unknowns, lap, count)
-        if length <= precision.step and np.linalg.norm(residual) <= 30 * precision.step:
+        miss = float(np.linalg.norm(residual))
+        if length <= precision.step and miss <= 30 * precision.step:
             return guess
-        if count > 3 and length > 4 * shortest:
+        if count > 3 and miss > 4 * least and length > NEAR:
             break
-        fresh, shortest = length > NEAR or length > 0.2 * before, min(shortest, length)
+        fresh, least = length > NEAR or length > 0.2 * before, min(least, miss)
     raise LostError("Newton's method did not converge")

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -28,6 +29,8 @@ NEARLY_THERE = 0.05
 """As a share of the swing: waves with no further to go than this are taken straight to their cycle."""
 AT_REST = 1e-4
 """A smaller swing in the logarithm of the infected is no wave."""
+RIPPLE = 2e-3
+"""Waves this small, and shrinking, are left to the linear theory."""
 GONE = 1e-25
 """The share of the population below which infected who only ever fall are taken to have died out."""
 
@@ -46,9 +49,9 @@ class Fate:
     """Why the outcome is unknown."""
 
 
-def run_in(network: Network, period: float, *, can_rest: bool, resists: bool) -> Fate:
-    """`period` is that of the seasons, or a guess at that of the waves. The flags say whether an endemic state is
-    stable, and whether the disease-free state is.
+def run_in(network: Network, period: float, *, levels: Sequence[float], resists: bool) -> Fate:
+    """`period` is that of the seasons, or a guess at that of the waves. `levels` are the signals of the stable endemic
+    states, and `resists` says whether the disease-free state is stable.
     """
     family, others, fate = by_boost(network), list[Orbit](), Fate("unknown")
     for count in SEASONS if network.period else LENGTHS:
@@ -61,7 +64,8 @@ def run_in(network: Network, period: float, *, can_rest: bool, resists: bool) ->
             return Fate("disease_free")
         if run.problem.infected and late[-1] < math.log(GONE * network.size) and (resists or late.max() < -690):
             return Fate("disease_free")
-        if np.ptp(late) < AT_REST and (can_rest or network.period):
+        can_rest = bool(levels or not run.problem.infected)
+        if (np.ptp(late) < AT_REST and (can_rest or network.period)) or _is_creeping_to(levels, late):
             return Fate("endemic")
         try:
             fate = _with_seasons(family, run, period) if network.period else _without_seasons(family, run, can_rest)
@@ -128,6 +132,23 @@ def _troughs(run: Lap) -> tuple[Array, Array]:
     return times[at] - slope / bend * times[1], signal[at] - slope**2 / (2 * bend)
 
 
+def _section(run: Lap, trough: float, period: float) -> float:
+    """The time, just after a trough, at which an orbit's `phase` is 0."""
+    times = trough + np.linspace(0, period / SAMPLES, 101)
+    now, before = (np.interp(times - lag, run.problem.times, run.signal) for lag in (0, period / SAMPLES))
+    return float(times[np.abs(now - before).argmin()])
+
+
+def _is_creeping_to(levels: Sequence[float], late: Array) -> bool:
+    """Whether the waves have died down, and what is left is a slow approach to one of the levels."""
+    if len(late) < 4 * SAMPLES or not levels:
+        return False
+    x = np.linspace(-1, 1, 2 * SAMPLES)
+    earlier, later = (np.ptp(y - np.polyval(np.polyfit(x, y, 2), x)) for y in (late[: len(x)], late[-len(x) :]))
+    gaps = np.abs(late[[0, -1]] - np.array(levels)[:, None])
+    return later <= min(earlier + 1e-6, RIPPLE) and bool(((gaps[:, 1] < gaps[:, 0]) & (gaps[:, 1] < 1)).any())
+
+
 def _distance_left(changes: Array) -> float:
     """The sum of the changes to come, if they go on shrinking as they have."""
     first, last = np.abs(changes[:2]).max(), np.abs(changes[-2:]).max()
@@ -146,7 +167,7 @@ def _without_seasons(family: Family, run: Lap, can_rest: bool) -> Fate:
         return Fate("unknown", reason="its waves were still shrinking") if swing < SMALLEST else Fate("irregular")
     count = count or 1
     period, deepest = float(times[-1] - times[-1 - count]), float(times[-count:][depths[-count:].argmin()])
-    guess = _guess(family, run, period + (deepest - run.duration) % period, period)
+    guess = _guess(family, run, period + (_section(run, deepest, period) - run.duration) % period, period)
     if count > 1:
         return Fate("cycle", shortest(family, correct(family, guess, FAIR), count))
     if guess.lap.depth < SMALLEST and can_rest:

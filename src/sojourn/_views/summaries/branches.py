@@ -25,7 +25,7 @@ BIFURCATIONS = {
 def branch_verdicts(result: Cycles, varied: Parameter) -> list[str]:
     if result.branches:
         return [_verdict(name, branch, varied) for name, branch in _named(result.branches)]
-    if result.notes:
+    if not result.complete:
         return [f"There is no branch of cycles to show along {varied.name}. See the note before concluding anything."]
     return [f"The search along {varied.name} found no branch of cycles, which does not prove that there is none."]
 

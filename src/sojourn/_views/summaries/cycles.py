@@ -44,7 +44,7 @@ def _fate(result: Cycles) -> str:
         return f"From its initial state the model settles on {which}. {_rhythm(result, reached)}"
     text = WITHOUT_A_CYCLE[result.settles_on]
     # A note may say that a part of the search failed.
-    if result.cycles or result.notes or result.settles_on == "unknown":
+    if result.cycles or not result.complete:
         return text
     return f"{text} The search found no cycle, which does not prove that there is none."
 
