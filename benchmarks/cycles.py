@@ -38,9 +38,7 @@ def main():
     )
     _, seconds = timed(sojourn.cycles, sojourn.load("siqr"), {"isolation": (1, 2000)})
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(
-        f"SIQR branch {seconds:.1f} s (target: at most {GREATEST_SECONDS}), {megabytes:.0f} MB (under {GREATEST_MEGABYTES})"
-    )
+    print(f"SIQR branch {seconds:.1f} s (at most {GREATEST_SECONDS}), {megabytes:.0f} MB (under {GREATEST_MEGABYTES})")
 
     model = sojourn.load("scarlet-fever")
     result, ours = min((timed(sojourn.cycles, model) for _ in range(3)), key=lambda pair: pair[1])

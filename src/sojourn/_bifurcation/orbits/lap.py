@@ -105,7 +105,7 @@ class Lap:
         entered = np.abs(self.memory(one).inflow) @ GAUSS_WEIGHTS[0] * np.diff(one)[:, None]
         needs = []
         for lane, index in enumerate(lanes):
-            edges, envelope = self.envelope(index)
+            edges, envelope = self.envelope(int(index))
             # The infected count relative to their number now, and the others relative to their greatest.
             people = self.solution.people[index] if stages[index]["strain"] >= 0 else self.solution.peaks[index]
             least = FORGOTTEN * abs(people)
