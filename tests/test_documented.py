@@ -25,6 +25,7 @@ CLASSES = [
     sojourn.Simulation,
     sojourn.Thresholds,
     sojourn.Cycles,
+    sojourn.Comparison,
     sojourn.durations.Duration,
 ]
 

@@ -15,6 +15,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Check",
+    "Comparison",
     "Cycles",
     "InputError",
     "Model",
@@ -24,6 +25,7 @@ __all__ = [
     "__version__",
     "analyze",
     "check",
+    "compare",
     "cycles",
     "durations",
     "examples",
@@ -47,17 +49,21 @@ if TYPE_CHECKING:
     from sojourn._model.model import Model
     from sojourn._solver.simulate import simulate
     from sojourn._solver.simulation import Simulation
+    from sojourn._studies.compare import compare
+    from sojourn._studies.results import Comparison
 else:
     # Each name is imported on first use, so that a command pays only for the layers that it needs.
     _HOMES = {
         "Analysis": "_equilibria.results",
         "Check": "_equilibria.results",
+        "Comparison": "_studies.results",
         "Cycles": "_bifurcation.cycle_results",
         "Model": "_model.model",
         "Simulation": "_solver.simulation",
         "Thresholds": "_bifurcation.threshold_results",
         "analyze": "_analysis",
         "check": "_equilibria.check",
+        "compare": "_studies.compare",
         "cycles": "_bifurcation.cycles",
         "examples": "_catalogue",
         "load": "_model.files",

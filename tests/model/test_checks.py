@@ -132,7 +132,6 @@ def test_other_mistakes(refused, keys, words):
     [
         {"groups": {"names": ["a", "b"]}},
         {"series": {"b": {"file": "b.csv"}}, "flows": {"I -> R": {"rate": "b"}}},
-        {"scenarios": {}},
         {"fit": {}},
         {"parameters": {"x": [1, 2]}},
         {"parameters": {"x": "mix(I)"}},

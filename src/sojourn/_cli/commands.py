@@ -164,6 +164,31 @@ def cycles(
     _answer(model, settings, Output(json, out, plot), search)
 
 
+@app.command(epilog=_example("compare my-model.toml --until 3y --exponential"))
+def compare(
+    model: ModelName,
+    until: Annotated[str, typer.Option(metavar="TIME", help="The last time, as in 200, 12w or 100y.")],
+    exponential: Annotated[
+        bool, typer.Option("--exponential", help="Also ask whether exponential durations give the same ranking.")
+    ] = False,
+    settings: Settings = None,
+    json: Json = False,
+    out: Out = None,
+    plot: Plot = None,
+) -> None:
+    """Run the model's scenarios, and say which averts the most infections."""
+
+    def study(loaded: "sojourn.Model", progress: ProgressBar) -> "sojourn.Comparison":
+        from sojourn._views.summaries.comparison import unfinished
+
+        found = sojourn.compare(loaded, until, exponential=exponential, progress=progress)
+        if warning := unfinished(found):
+            console.warn(warning)
+        return found
+
+    _answer(model, settings, Output(json, out, plot), study)
+
+
 def _answer(
     source: str, settings: list[str] | None, output: Output, compute: Callable[["sojourn.Model", ProgressBar], Result]
 ) -> None:

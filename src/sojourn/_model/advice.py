@@ -33,7 +33,10 @@ def adds_no_warnings(old: Built, new: Built, changed: Iterable[Key]) -> bool:
 
 def _unused(built: Built) -> Iterator[Mistake]:
     expressions = built.spec.expressions
-    for name in order_of(expressions, []).unused:
+    in_scenarios: dict[Key, Expression] = {
+        ("scenarios", name, key): value for name, changes in built.spec.layout.scenarios for key, value in changes
+    }
+    for name in order_of({**expressions, **in_scenarios}, []).unused:
         hint = MOVE_SETTING if name in SETTINGS else "Changing it changes nothing. Use it, or leave it out."
         yield Mistake(expressions[name].place, "is not used", hint, at_key=True)
     if built.spec.layout.born_into and spec.LIFE_EXPECTANCY not in expressions and spec.BIRTHS not in expressions:

@@ -13,6 +13,7 @@ from sojourn._model.mistakes import Source, clip, closest, listing, show, sugges
 from sojourn._model.model import Model, model_of
 from sojourn._model.read import read
 from sojourn._model.toml import parse_toml
+from sojourn._model.variants import with_sound_scenarios
 
 _SUFFIX = ".toml"
 
@@ -29,7 +30,7 @@ def load(path: str | os.PathLike[str]) -> Model:
     text, remarks = decode(example_text(name).encode() if is_example else _read_bytes(name), name)
     source = Source(name, text)
     try:
-        return model_of(build(*read(parse_toml(source), source, remarks)))
+        return model_of(with_sound_scenarios(build(*read(parse_toml(source), source, remarks))))
     except InputError as error:
         # A wrong guess at the encoding may be the cause.
         raise InputError("\n\n".join([str(error), *remarks])) from None

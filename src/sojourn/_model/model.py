@@ -17,14 +17,16 @@ from sojourn._model.mistakes import Mistake, Place, clip, listing, refusal, sugg
 from sojourn._model.network import Network
 from sojourn._model.read import read
 from sojourn._model.spec import MOMENT, PARAMETER, Expression, Key, Spec
+from sojourn._model.variants import with_sound_scenarios
 
 
 class Model:
     """A compartmental model, checked and immutable.
 
     It takes the keys of a model file: `title`, `source`, `time_unit`, `start_date`, `period`, `parameters`,
-    `durations`, `population`, `flows` and `initial`. A duration may also be an object from `sojourn.durations`, or a
-    frozen `scipy.stats` distribution, in the model's unit of time. `InputError` lists every mistake at once.
+    `durations`, `population`, `flows`, `initial` and `scenarios`. A duration may also be an object from
+    `sojourn.durations`, or a frozen `scipy.stats` distribution, in the model's unit of time. `InputError` lists every
+    mistake at once.
 
     >>> model = Model(
     ...     parameters={"R0": 2, "beta": "R0 / 5 days"},
@@ -38,7 +40,7 @@ class Model:
     _built: Built
 
     def __init__(self, /, **keys: Any) -> None:
-        self.__dict__["_built"] = build(*read(keys, None, ()))
+        self.__dict__["_built"] = with_sound_scenarios(build(*read(keys, None, ())))
 
     def with_parameters(self, /, **changes: Any) -> Model:
         """The model with other values, numbers or expressions, for some parameters. Those that use them follow."""
@@ -129,15 +131,14 @@ class Model:
                 return key
             if not expressions[key].names:
                 return values[key]
-            return [
-                (s.kind, s.detail[:2] if s.kind == "quantity" else s.detail, s.arity) for s in expressions[key].steps
-            ]
+            return _steps(expressions[key])
 
         return (
             (layout.title, layout.source, layout.time_unit, layout.start_date),
             [(flow.name, flow.kind, meaning(flow.value), meaning(flow.probability)) for flow in layout.flows],
             {key: meaning(key) for key in expressions if isinstance(key, str) or key[0] not in ("flows", "initial")},
             [(seed.compartment, meaning(seed.people), meaning(seed.ages)) for seed in layout.seeds],
+            {name: {key: _steps(value) for key, value in changes} for name, changes in layout.scenarios},
         )
 
     def __eq__(self, other: object) -> bool:
@@ -160,6 +161,10 @@ class Model:
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""
         return f"<Model{title}: {', '.join(dict.fromkeys(flow.name for flow in self._network.flows))}>"
+
+
+def _steps(expression: Expression) -> list[object]:
+    return [(s.kind, s.detail[:2] if s.kind == "quantity" else s.detail, s.arity) for s in expression.steps]
 
 
 def model_of(built: Built) -> Model:

@@ -10,6 +10,7 @@ from sojourn._model import spec
 from sojourn._model.entries import Entries, as_date, read_expression
 from sojourn._model.mistakes import LATER, Mistake, Place, Source, clip, listing, refusal, show, suggest
 from sojourn._model.read_flows import read_flows
+from sojourn._model.scenarios import read_scenarios
 from sojourn._model.spec import DEAD, Key, Layout, Role, SeedSpec, Spec
 from sojourn._model.tokens import is_name
 from sojourn._model.units import UNITS, unit_named
@@ -18,8 +19,8 @@ FORMAT = 1
 """The newest version of the model file that this reader knows."""
 
 SETTINGS = ("format", "title", "source", "time_unit", "start_date", "period")
-_TABLES = ("parameters", "durations", "population", "flows", "initial")
-_LATER_TABLES = ("groups", "series", "scenarios", "fit")
+_TABLES = ("parameters", "durations", "population", "flows", "initial", "scenarios")
+_LATER_TABLES = ("groups", "series", "fit")
 _POPULATION = {"size": spec.EXTENT, "life_expectancy": spec.LIFETIME, "births": spec.INFLOW}
 MOVE_SETTING = "If it is meant as a setting of the model, move it above the first [table]."
 
@@ -53,6 +54,7 @@ def read(keys: Mapping[str, object], file: Source | None, remarks: tuple[str, ..
         flows=flows,
         seeds=seeds,
         born_into=born_into,
+        scenarios=read_scenarios(entries, keys.get("scenarios"), parameters),
         unreadable=frozenset(entries.unreadable),
         file=file,
         remarks=remarks,

@@ -79,6 +79,11 @@ class SeedSpec(NamedTuple):
     place: Place
 
 
+class Scenario(NamedTuple):
+    name: str
+    changes: tuple[tuple[str, Expression], ...]
+
+
 @dataclass(frozen=True)
 class Layout:
     """All that stays the same when parameters change. It refers to expressions by their keys."""
@@ -93,6 +98,7 @@ class Layout:
     flows: tuple[FlowSpec, ...]
     seeds: tuple[SeedSpec, ...]
     born_into: tuple[tuple[int, Key], ...]
+    scenarios: tuple[Scenario, ...]
     unreadable: frozenset[str] = field(compare=False)
     """Names whose definition has been refused already, so that their uses are not reported as well."""
     file: Source | None = field(compare=False)

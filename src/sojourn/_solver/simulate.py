@@ -52,8 +52,15 @@ def simulate(
         )
     if start not in ("initial", "endemic"):
         raise InputError(f'`start` must be "initial" or "endemic", not {start!r}.')
+    times = output_times(model._network, model._time(until, "until"), model._time(every, "every"))
+    return follow(model, times, tolerance, start, progress)[0]
+
+
+def follow(
+    model: Model, times: Array, tolerance: float, start: Literal["initial", "endemic"], progress: Progress | None
+) -> tuple[Simulation, Array]:
+    """The run at any increasing times from 0, and the edges of the cells on which it is a polynomial."""
     network = model._network
-    times = _times(network, model._time(until, "until"), model._time(every, "every"))
     dates = _dates(network, times)
     notes = list(model.warnings)
     problem = (
@@ -71,7 +78,7 @@ def simulate(
             infections += float(np.add.reduce(solution.flows[index]))
     if start == "initial":
         _restore_seeds(network, solution.sizes)
-    return Simulation(
+    run = Simulation(
         title=model.title,
         time_unit=network.time_unit,
         notes=tuple(notes),
@@ -85,9 +92,10 @@ def simulate(
         error_estimate=refined.error,
         reliable_until=refined.reliable_until,
     )
+    return run, solution.edges
 
 
-def _times(network: Network, until: float, every: float) -> Array:
+def output_times(network: Network, until: float, every: float) -> Array:
     for name, value in (("until", until), ("every", every)):
         if not 1e-30 <= value <= 1e30:
             raise InputError(f"`{name}` must be a positive time, between 1e-30 and 1e30, not {value:g}.")

@@ -15,6 +15,7 @@ from sojourn._bifurcation.threshold_results import Thresholds
 from sojourn._equilibria.results import Analysis, Check
 from sojourn._result import Result
 from sojourn._solver.simulation import Simulation
+from sojourn._studies.results import Comparison
 from sojourn._views.data import iso_dates, plain
 from sojourn._views.literal import one_line
 from sojourn._views.orbits import leading_multiplier
@@ -104,6 +105,17 @@ def _by_cycle(result: Cycles) -> dict[str, Column]:
         ends = _flat({"start": plain(branch.start), "end": plain(branch.end)})
         rows += [{"branch": index} | row | ends for row in [*map(_branch_row, branch.points)] or [{}]]
     return _from_rows([{"parameter": result.parameter} | row for row in rows or [{"branch": None}]])
+
+
+@columns.register
+def _by_scenario(result: Comparison) -> dict[str, Column]:
+    rows = [
+        {"scenario": name, "exponential": exponential} | _flat(outcome)
+        for exponential, table in ((False, result.scenarios), (True, result.exponential or {}))
+        for name, outcome in plain(table).items()
+    ]
+    nested = ("peak_infected", "peaks", "person_time")
+    return {key: column for key, column in _from_rows(rows).items() if key not in nested}
 
 
 def _branch_row(point: BranchPoint) -> dict[str, Any]:

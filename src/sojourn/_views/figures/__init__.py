@@ -11,8 +11,10 @@ from sojourn._bifurcation.threshold_results import Thresholds
 from sojourn._equilibria.results import Analysis, Check
 from sojourn._result import Result
 from sojourn._solver.simulation import Simulation
+from sojourn._studies.results import Comparison
 from sojourn._views.figures.analysis import draw_analysis
 from sojourn._views.figures.check import draw_check
+from sojourn._views.figures.comparison import draw_comparison
 from sojourn._views.figures.cycles import draw_cycles
 from sojourn._views.figures.simulation import draw_simulation
 from sojourn._views.figures.style import SETTINGS, PaperFigure, add_title
@@ -22,6 +24,7 @@ from sojourn._views.parameters import Units
 _DRAWERS: dict[type[Result], Callable[[Figure, Any], None]] = {
     Analysis: draw_analysis,
     Check: draw_check,
+    Comparison: draw_comparison,
     Simulation: draw_simulation,
 }
 _ALONG_PARAMETERS: dict[type[Result], Callable[[Figure, Any, Units], None]] = {

@@ -10,10 +10,12 @@ from sojourn._equilibria.results import Analysis, Check
 from sojourn._model.model import Model
 from sojourn._result import Result
 from sojourn._solver.simulation import Simulation
+from sojourn._studies.results import Comparison
 from sojourn._views.document import Block, Bullets, Heading, Paragraph
 from sojourn._views.parameters import Units, following
 from sojourn._views.summaries.analysis import describe_analysis
 from sojourn._views.summaries.check import describe_check
+from sojourn._views.summaries.comparison import describe_comparison
 from sojourn._views.summaries.cycles import describe_cycles
 from sojourn._views.summaries.simulation import describe_simulation
 from sojourn._views.summaries.thresholds import describe_thresholds
@@ -21,6 +23,7 @@ from sojourn._views.summaries.thresholds import describe_thresholds
 _DESCRIBERS: dict[type[Result], Callable[[Any], list[Block]]] = {
     Analysis: describe_analysis,
     Check: describe_check,
+    Comparison: describe_comparison,
     Simulation: describe_simulation,
 }
 _ALONG_PARAMETERS: dict[type[Result], Callable[[Any, Units], list[Block]]] = {

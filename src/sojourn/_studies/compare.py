@@ -1,0 +1,136 @@
+"""`compare`: what each scenario of a model achieves, and whether exponential durations would say the same."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from sojourn._analysis import analyze
+from sojourn._equilibria.outbreak import initial_number, invasion
+from sojourn._equilibria.system import System
+from sojourn._errors import InputError, SolverError
+from sojourn._model.mistakes import clip, listing
+from sojourn._model.model import Model, model_of
+from sojourn._model.scenarios import BASELINE
+from sojourn._model.variants import variants_of
+from sojourn._solver.solve import Progress
+from sojourn._studies.course import course_of
+from sojourn._studies.exponential import with_exponential_durations
+from sojourn._studies.ranking import reversals
+from sojourn._studies.results import Comparison, Outcome
+
+STILL_GOING = 0.01
+"""An outbreak is not over while more than this share of its peak are infected."""
+
+
+def compare(
+    model: Model, until: float | str, *, exponential: bool = False, progress: Progress | None = None
+) -> Comparison:
+    """Run the baseline and each of the model's `scenarios` from time 0 to `until`, and set them side by side.
+
+    With `exponential`, do so again with every duration replaced by an exponential one of equal mean, and list the
+    scenarios that then change places: the question of Feng, Xu & Zhao (2007).
+
+    >>> model = Model(
+    ...     parameters={"beta": 0.4},
+    ...     flows={"S -> I": {"infection": "beta * I / N"}, "I -> R": {"after": "gamma(mean=5, sd=2)"}},
+    ...     initial={"S": 990, "I": 10},
+    ...     scenarios={"masks": {"beta": 0.3}},
+    ... )
+    >>> round(compare(model, until="1 year").scenarios["masks"].averted)
+    207
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"`compare` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
+    end = model._time(until, "until")
+    models = {BASELINE: model} | {name: model_of(built) for name, built in variants_of(model._built).items()}
+    if len(models) == 1 and not exponential:
+        raise InputError(
+            "The model has no scenarios to compare. Add a table [scenarios] with a line for each, which gives the "
+            "parameters that differ from the baseline: quarantine = { chi = 0.08 }"
+        )
+    simpler = {name: with_exponential_durations(each) for name, each in models.items()} if exponential else None
+    notes = list(model.warnings)
+    notes += [
+        f"The scenario `{clip(name)}` is the same as the baseline."
+        for name, each in models.items()
+        if name != BASELINE and each.parameters == model.parameters
+    ]
+    own = _table(models, end, "", notes, progress)
+    other = _table(simpler, end, " with exponential durations", notes, progress) if simpler else None
+    if exponential and model._network.weighted:
+        notes.append("With exponential durations, the weights in `weighted(...)` still depend on stage age.")
+    return Comparison(
+        title=model.title,
+        time_unit=model.time_unit,
+        notes=tuple(notes),
+        until=end,
+        scenarios=own,
+        exponential=other,
+        reversals=reversals(own, other) if other else None,
+    )
+
+
+def _table(
+    models: Mapping[str, Model], until: float, kind: str, notes: list[str], progress: Progress | None
+) -> dict[str, Outcome]:
+    outcomes: dict[str, Outcome] = {}
+    remarks: dict[str, list[str]] = {}
+    for place, (name, model) in enumerate(models.items()):
+        own: list[str] = []
+        try:
+            outcomes[name] = _outcome(model, until, own, _part(progress, name + kind, place, len(models)))
+        except (InputError, SolverError) as error:
+            if name == BASELINE and not kind:
+                raise
+            raise type(error)(f"In the scenario `{clip(name)}`{kind}:\n{error}") from None
+        for remark in own:
+            remarks.setdefault(remark, []).append(name)
+    for remark, names in remarks.items():
+        if remark not in notes:
+            everywhere = len(names) == len(models) and not kind
+            notes.append(remark if everywhere else f"In {listing(names)}{kind}: {remark}")
+    baseline = outcomes[BASELINE].infections
+    return {
+        name: each if baseline is None or each.infections is None else replace(each, averted=baseline - each.infections)
+        for name, each in outcomes.items()
+    }
+
+
+def _part(progress: Progress | None, what: str, place: int, count: int) -> Progress | None:
+    if progress is None:
+        return None
+    return lambda notice, share: progress(notice, None) if share is None else progress(what, (place + share) / count)
+
+
+def _outcome(model: Model, until: float, notes: list[str], progress: Progress | None) -> Outcome:
+    course = course_of(model, until, progress)
+    run, numbers = course.run, _reproduction_numbers(model, notes)
+    notes += [note for note in run.notes if note not in model.warnings]
+    if run.reliable_until is not None:
+        notes.append("The run is not reliable to its end, so it has no totals or peaks. Compare over a shorter time.")
+        return Outcome(*numbers)
+    infected = sum((run.sizes[name] for name in run.infected), np.zeros_like(run.time))
+    peak = course.peak(infected)
+    if infected[-1] > STILL_GOING * peak.size:
+        notes.append("The disease is still about at the end, so infections that are only delayed count as averted.")
+    return Outcome(
+        *numbers,
+        infections=run.infections,
+        peak_infected=peak if run.infected else None,
+        peaks={name: course.peak(size) for name, size in run.sizes.items()},
+        person_time={name: course.integral(size) for name, size in run.sizes.items()},
+    )
+
+
+def _reproduction_numbers(model: Model, notes: list[str]) -> tuple[float | None, float | None]:
+    """As `analyze` gives them, where possible without its search for endemic states."""
+    network = model._network
+    if network.uses_time and network.period is not None:
+        analysis = analyze(model)
+        notes.append("R0 is that of the periodic environment." if analysis.r0 is not None else " ".join(analysis.notes))
+        return analysis.r0, analysis.r_initial
+    if network.uses_time:
+        notes.append("R0 is that of the model frozen at t = 0. It leaves out any measure that starts later.")
+    system = System(network.frozen_at(0.0))
+    return invasion(system, notes).r0, initial_number(system)
