@@ -38,11 +38,11 @@ def sampled(edges: Array, powers: Array, ages: Array) -> Array:
 
     Before its first edge it keeps its first value: a jump to 0 would spoil the polynomial on a cell across that edge.
     """
-    if len(edges) < 2:
+    if len(edges) < 2 or len(ages) < 2 or not powers.size:
         return np.zeros((len(ages) - 1, powers.shape[1], ORDER))
     times = edges[-1] - (ages[:-1, None] + np.diff(ages)[:, None] * GAUSS[0])
     cells = np.clip(np.searchsorted(edges, times, side="right") - 1, 0, len(edges) - 2)
     y = np.maximum(2 * (times - edges[cells]) / (edges[cells + 1] - edges[cells]) - 1, -1)
-    terms = y[..., None] ** np.arange(ORDER)
-    values: Array = np.einsum("cnlp,cnp->cln", powers[cells], terms)
+    terms = np.vander(y.ravel(), ORDER, increasing=True)[:, :, None]
+    values: Array = (powers[cells.ravel()] @ terms).reshape(*cells.shape, -1).swapaxes(1, 2)
     return values
