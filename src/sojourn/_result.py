@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Result:
-    """A result's fields are the keys of its JSON form."""
+    """A result's public fields, and any properties that it lists in `_computed_keys`, are the keys of its JSON form."""
 
     title: str | None
     time_unit: str

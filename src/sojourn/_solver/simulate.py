@@ -1,5 +1,6 @@
 """`simulate`: the course of a model over time."""
 
+import functools
 import math
 import numbers
 from typing import Literal
@@ -7,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from sojourn._equilibria.momentary import reproduction_numbers
 from sojourn._errors import InputError
 from sojourn._model.model import Model
 from sojourn._model.network import Network
@@ -91,6 +93,7 @@ def follow(
         tolerance=float(tolerance),
         error_estimate=refined.error,
         reliable_until=refined.reliable_until,
+        _find_reproduction_number=functools.partial(reproduction_numbers, model, times.copy(), solution.sizes.copy()),
     )
     return run, solution.edges
 

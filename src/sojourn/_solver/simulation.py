@@ -1,6 +1,8 @@
 """What `simulate` returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,3 +29,11 @@ class Simulation(Result):
     """The worst error of any size, as a share of that size's largest value."""
     reliable_until: float | None
     """How far the tolerance holds, if not to the end."""
+    _find_reproduction_number: Callable[[], NDArray[np.float64] | None] | None = None
+
+    _computed_keys = ("reproduction_number",)
+
+    @cached_property
+    def reproduction_number(self) -> NDArray[np.float64] | None:
+        """At each time, with the state and the hazards frozen. It is computed when it is first read."""
+        return self._find_reproduction_number() if self._find_reproduction_number else None

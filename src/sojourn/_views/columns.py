@@ -44,6 +44,8 @@ def _by_time(result: Simulation) -> dict[str, Column]:
         table["date"] = result.dates
     table |= {f"sizes.{name}": size for name, size in result.sizes.items()}
     table |= {f"flows.{name}": flow for name, flow in result.flows.items()}
+    if result.reproduction_number is not None:
+        table["reproduction_number"] = result.reproduction_number
     return table | {"reliable": is_reliable(result)}
 
 

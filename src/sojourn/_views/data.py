@@ -28,7 +28,8 @@ def plain(value: object) -> Any:
         case list() | tuple():
             return [plain(item) for item in value]
     if dataclasses.is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        keys = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
+        return {key: plain(getattr(value, key)) for key in (*keys, *getattr(value, "_computed_keys", ()))}
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 

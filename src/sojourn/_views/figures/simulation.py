@@ -1,4 +1,4 @@
-"""A trajectory: the uninfected, the infected, and their troughs where those are deep."""
+"""A trajectory: the uninfected, the infected, their troughs where those are deep, and the reproduction number."""
 
 from typing import Any
 
@@ -30,11 +30,17 @@ FEW_YEARS = 2
 
 def draw_simulation(figure: Figure, simulation: Simulation) -> None:
     panels = _panels(simulation)
-    figure.set_size_inches(PAGE_WIDTH, 0.9 + PANEL_HEIGHT * max(len(panels), 1.5))
-    column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    numbers = simulation.reproduction_number
+    count = len(panels) + int(numbers is not None and np.isfinite(numbers).any())
+    figure.set_size_inches(PAGE_WIDTH, 0.9 + PANEL_HEIGHT * max(count, 1.5))
+    column = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     clock, label = _clock(simulation)
-    for axes, (names, scale) in zip(column, panels, strict=True):
+    for axes, (names, scale) in zip(column, panels, strict=False):
         _draw_panel(axes, simulation, clock, names, scale)
+    if numbers is not None and count > len(panels):
+        column[-1].plot(clock, np.where(is_reliable(simulation), numbers, np.nan), color=COLOURS[-1])
+        column[-1].axhline(1, color=GREY, linewidth=0.8, linestyle=":")
+        column[-1].set(ylabel="Reproduction number", ylim=(0, None))
     column[-1].set(xlabel=label, xlim=(clock[0], clock[-1]))
     if clock.dtype.kind == "M":
         locator = AutoDateLocator(minticks=3, maxticks=7, interval_multiples=False)  # type: ignore[no-untyped-call]
