@@ -131,7 +131,6 @@ def test_other_mistakes(refused, keys, words):
     "keys",
     [
         {"groups": {"names": ["a", "b"]}},
-        {"series": {"b": {"file": "b.csv"}}, "flows": {"I -> R": {"rate": "b"}}},
         {"fit": {}},
         {"parameters": {"x": [1, 2]}},
         {"parameters": {"x": "mix(I)"}},

@@ -197,6 +197,8 @@ def _answer(
     changes = parameter_changes(settings)
     output.check(inputs=[source])
     model = sojourn.load(source)
+    if tables := model._tables:
+        output.check(inputs=tables)
     # From the file, since `--set isolation=7` no longer shows that this is a time.
     units = units_of(model)
     if changes:

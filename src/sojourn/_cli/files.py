@@ -34,7 +34,7 @@ def _objection(target: Path, inputs: Sequence[str]) -> str | None:
     if not target.is_file():
         return "that is a folder or a device; name a file"
     if any(os.path.exists(source) and target.samefile(source) for source in map(os.path.expanduser, inputs)):
-        return "that is the model file; choose another name"
+        return "that is the model file, or a table that it reads; choose another name"
     return None if os.access(target, os.W_OK) else "that file is read-only"
 
 

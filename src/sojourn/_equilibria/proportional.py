@@ -41,7 +41,9 @@ def as_products(formulas: Sequence[Formula]) -> list[Product]:
             else:
                 product = terms[0] if terms else Product(0.0)
         else:
-            product = factor((node.operator, node.index, *((_rounded(p.coefficient), p.powers) for p in parts)))
+            product = factor(
+                (node.operator, node.index, node.series, *((_rounded(p.coefficient), p.powers) for p in parts))
+            )
         products[node] = product if math.isfinite(product.coefficient) else factor(node)
     return [products[formula] for formula in formulas]
 

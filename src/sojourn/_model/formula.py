@@ -5,9 +5,12 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from sojourn._model.series import Series
 
 OPERATORS: Mapping[str, Callable[..., Any]] = {
     "add": lambda *terms: functools.reduce(np.add, terms),
@@ -38,7 +41,7 @@ class Formula:
     """A node of an expression. Nodes are shared, so walk them with `ordered` and never by recursion."""
 
     operator: str
-    """A key of `OPERATORS`, or one of the leaves `constant`, `time`, `age` and `reading`."""
+    """A key of `OPERATORS`, `series`, or one of the leaves `constant`, `time`, `age` and `reading`."""
     operands: tuple[Formula, ...] = ()
     value: float = 0.0
     """Of a `constant`."""
@@ -47,6 +50,8 @@ class Formula:
     uses_time: bool = False
     uses_age: bool = False
     uses_state: bool = False
+    series: Series | None = None
+    """Of a `series`, whose one operand is the time at which it is read."""
 
     @property
     def is_constant(self) -> bool:
@@ -76,6 +81,13 @@ def apply(operator: str, *operands: Formula) -> Formula:
         return constant(OPERATORS[operator](*(operand.value for operand in operands)))
 
 
+def look_up(series: Series, time: Formula) -> Formula:
+    """The series at a time that does not depend on the state."""
+    return (
+        constant(series(time.value)) if time.is_constant else Formula("series", (time,), uses_time=True, series=series)
+    )
+
+
 def ordered(formulas: Iterable[Formula]) -> list[Formula]:
     """Every node of the formulas once, each after its operands."""
     done: dict[Formula, None] = {}
@@ -96,7 +108,7 @@ def evaluate(formulas: Sequence[Formula], *, time: Any = 0.0, age: Any = 0.0, re
     values: dict[Formula, Any] = {}
     for node in ordered(formulas):
         if node.operands:
-            values[node] = OPERATORS[node.operator](*map(values.__getitem__, node.operands))
+            values[node] = (node.series or OPERATORS[node.operator])(*map(values.__getitem__, node.operands))
         elif node.uses_state:
             values[node] = readings[node.index]
         else:
@@ -110,5 +122,8 @@ def substitute(formulas: Sequence[Formula], replacements: Mapping[Formula, Formu
     for node in ordered(formulas):
         if node not in new:
             operands = tuple(new[operand] for operand in node.operands)
-            new[node] = node if operands == node.operands else apply(node.operator, *operands)
+            if operands == node.operands:
+                new[node] = node
+            else:
+                new[node] = look_up(node.series, *operands) if node.series else apply(node.operator, *operands)
     return [new[formula] for formula in formulas]

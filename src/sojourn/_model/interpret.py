@@ -2,15 +2,18 @@
 
 import datetime
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any
 
 from sojourn._model.arithmetic import FUNCTIONS, are_numbers, compare, operate
 from sojourn._model.calls import DURATIONS, call
 from sojourn._model.check_value import checked
+from sojourn._model.formula import TIME, Formula, look_up
 from sojourn._model.mistakes import Mistake, clip, digits, listing, suggest
 from sojourn._model.parse import ExpressionError, Step
 from sojourn._model.scope import Scope, Value
+from sojourn._model.series import Series
 from sojourn._model.spec import DEAD, Expression, Key
 from sojourn._model.units import convert
 
@@ -60,6 +63,8 @@ def _take(step: Step, operands: list[Any], expression: Expression, scope: Scope)
         return convert(step.detail[0], step.detail[1], scope.layout.time_unit)
     if step.kind == "date":
         return _time_of(step.detail, scope)
+    if step.kind == "series":
+        return _series(step.detail, operands, scope)
     if step.kind == "list":
         if any(isinstance(item, list) for item in operands):
             raise ExpressionError("has a list within a list")
@@ -67,6 +72,15 @@ def _take(step: Step, operands: list[Any], expression: Expression, scope: Scope)
     if not are_numbers(operands):
         return None
     return (operate if step.kind == "operator" else compare)(scope, step.detail, operands)
+
+
+def _series(series: Series, periods: list[Any], scope: Scope) -> Formula | None:
+    if not periods:
+        return look_up(series, TIME)
+    (period,) = periods
+    if not isinstance(period, float) or not 0 < period < math.inf:
+        return None
+    return look_up(series.over_one(period), scope.node("mod", [TIME, period]))
 
 
 def _time_of(date: datetime.date, scope: Scope) -> float | None:

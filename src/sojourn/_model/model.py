@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 from sojourn._model.advice import adds_no_warnings, warnings_about
 from sojourn._model.build import Built, build, rebuild
 from sojourn._model.entries import read_expression
+from sojourn._model.formula import Formula
 from sojourn._model.interpret import interpret
 from sojourn._model.mistakes import Mistake, Place, clip, listing, refusal, suggest
 from sojourn._model.network import Network
@@ -24,7 +25,7 @@ class Model:
     """A compartmental model, checked and immutable.
 
     It takes the keys of a model file: `title`, `source`, `time_unit`, `start_date`, `period`, `parameters`,
-    `durations`, `population`, `flows`, `initial` and `scenarios`. A duration may also be an object from
+    `durations`, `population`, `flows`, `initial`, `series` and `scenarios`. A duration may also be an object from
     `sojourn.durations`, or a frozen `scipy.stats` distribution, in the model's unit of time. `InputError` lists every
     mistake at once.
 
@@ -94,6 +95,12 @@ class Model:
     def _network(self) -> Network:
         return self._built.network
 
+    @property
+    def _tables(self) -> list[str]:
+        """The paths of the files that the model has read."""
+        steps = (step for expression in self._built.spec.expressions.values() for step in expression.steps)
+        return [step.detail.path for step in steps if step.kind == "series"]
+
     def _time(self, value: float | str, what: str) -> float:
         """A finite time in the model's unit, from a number, a constant expression or a date."""
         if isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) <= sys.float_info.max:
@@ -129,7 +136,7 @@ class Model:
         def meaning(key: Key | None) -> object:
             if key is None or key not in expressions:
                 return key
-            if not expressions[key].names:
+            if not expressions[key].names and not (isinstance(key, str) and isinstance(values[key], Formula)):
                 return values[key]
             return _steps(expressions[key])
 

@@ -4,7 +4,7 @@ import datetime
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from sojourn._model.formula import TIME, Formula, constant, substitute
+from sojourn._model.formula import TIME, Formula, constant, ordered, substitute
 from sojourn.durations import Duration
 
 Arrows = tuple[tuple[int, int, bool], ...]
@@ -88,8 +88,15 @@ class Network:
         """Whether there are neither births nor background deaths."""
         return all(formula.is_constant and formula.value == 0 for formula in (self.mortality, self.births))
 
+    def check_series(self, start: float, end: float) -> None:
+        """Raise `InputError` unless every series has values from `start` to `end`."""
+        for node in ordered([formula for formula in self.formulas if formula.uses_time]):
+            if node.series:
+                node.series.check_covers(start, end, self.time_unit)
+
     def frozen_at(self, time: float) -> "Network":
         """The network in which everything that depends on time keeps the value that it has at `time`."""
+        self.check_series(time, time)
         return replace(self.with_formulas(substitute(self.formulas, {TIME: constant(time)})), period=None)
 
     def with_formulas(self, formulas: list[Formula]) -> "Network":

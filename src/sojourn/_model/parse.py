@@ -31,10 +31,10 @@ class Step(NamedTuple):
     """Takes `arity` values from a stack and leaves one."""
 
     kind: str
-    """`value`, `quantity`, `date`, `name`, `operator`, `compare`, `list` or `call`."""
+    """`value`, `quantity`, `date`, `name`, `operator`, `compare`, `list`, `call` or `series`."""
     detail: Any
     """In that order: the value; amount, unit and its spelling; the date; the name; a key of `OPERATORS`; the signs
-    between the operands; nothing; the function, and the names of its last arguments."""
+    between the operands; nothing; the function, and the names of its last arguments; the table."""
     arity: int
     start: int
     end: int

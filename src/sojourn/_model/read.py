@@ -10,6 +10,7 @@ from sojourn._model import spec
 from sojourn._model.entries import Entries, as_date, read_expression
 from sojourn._model.mistakes import LATER, Mistake, Place, Source, clip, listing, refusal, show, suggest
 from sojourn._model.read_flows import read_flows
+from sojourn._model.read_series import read_series
 from sojourn._model.scenarios import read_scenarios
 from sojourn._model.spec import DEAD, Key, Layout, Role, SeedSpec, Spec
 from sojourn._model.tokens import is_name
@@ -19,8 +20,8 @@ FORMAT = 1
 """The newest version of the model file that this reader knows."""
 
 SETTINGS = ("format", "title", "source", "time_unit", "start_date", "period")
-_TABLES = ("parameters", "durations", "population", "flows", "initial", "scenarios")
-_LATER_TABLES = ("groups", "series", "fit")
+_TABLES = ("parameters", "durations", "population", "flows", "initial", "scenarios", "series")
+_LATER_TABLES = ("groups", "fit")
 _POPULATION = {"size": spec.EXTENT, "life_expectancy": spec.LIFETIME, "births": spec.INFLOW}
 MOVE_SETTING = "If it is meant as a setting of the model, move it above the first [table]."
 
@@ -31,10 +32,8 @@ def read(keys: Mapping[str, object], file: Source | None, remarks: tuple[str, ..
     _check_format(keys.get("format"), file)
     entries.only((), "the model", {key: None for key in keys if key not in _LATER_TABLES}, (*SETTINGS, *_TABLES))
     for key in _LATER_TABLES:
-        if (table := keys.get(key)) is not None:
+        if keys.get(key) is not None:
             entries.refuse_key((key,), f"[{key}]", LATER, "Leave it out.")
-            if key == "series" and isinstance(table, Mapping):
-                entries.unreadable.update(table)
 
     compartments, flows = read_flows(entries, keys.get("flows"))
     parameters = _definitions(entries, "parameter", spec.PARAMETER, keys.get("parameters"), compartments)
@@ -43,11 +42,13 @@ def read(keys: Mapping[str, object], file: Source | None, remarks: tuple[str, ..
         entries.add(spec.PERIOD, "`period`", spec.EXTENT, keys["period"])
     born_into = _population(entries, keys.get("population"), compartments)
     seeds = _initial(entries, keys.get("initial"), compartments)
+    time_unit, start_date = _time_unit(entries, keys.get("time_unit")), _start_date(entries, keys.get("start_date"))
+    read_series(entries, keys.get("series"), compartments, file, time_unit, start_date)
     layout = Layout(
         title=_text(entries, "title", keys.get("title")),
         source=_text(entries, "source", keys.get("source")),
-        time_unit=_time_unit(entries, keys.get("time_unit")),
-        start_date=_start_date(entries, keys.get("start_date")),
+        time_unit=time_unit,
+        start_date=start_date,
         parameters=parameters,
         durations=durations,
         compartments=tuple(compartments),

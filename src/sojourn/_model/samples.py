@@ -33,7 +33,9 @@ def _landmarks(nodes: list[Formula]) -> list[float]:
     lines: dict[Formula, tuple[float, float]] = {}
     crossings = []
     for node in nodes:
-        if all(operand in lines for operand in node.operands):
+        if node.series:
+            crossings += [(-time, 1.0) for time in node.series.times]
+        elif all(operand in lines for operand in node.operands):
             parts = [lines[operand] for operand in node.operands]
             if line := _line(node, parts):
                 lines[node] = line

@@ -35,6 +35,7 @@ def breaks(network: Network, stages: Sequence[Stage], tables: Sequence[Table], s
     has_corners = any(table.corners for table in tables)
     if not timed and not has_corners:
         return np.array(past_the_end(until))
+    network.check_series(0.0, until)
     switching = switches(timed, until)
     times = [switching, peaks(timed, until)]
     if has_corners:

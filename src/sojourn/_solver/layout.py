@@ -125,6 +125,8 @@ class System(NamedTuple):
     switches: Indices
     time_tape: Records
     state_tape: Records
+    series: Array
+    """The tables that the tape of time reads, as in `Tape.series`."""
     constants: Indices
     """The row of each of the numbers."""
     shelves: Indices

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sojourn._model.formula import AGE, TIME, Formula, apply, constant, ordered, reading
+from sojourn._model.formula import AGE, TIME, Formula, apply, constant, look_up, ordered, reading
 from sojourn._model.network import Flow, Network
+from sojourn._model.series import Series
 from sojourn._stages.stage import Stage
 
-Node = tuple[str, tuple[int, ...], float]
-"""An operator, its operands, and the index of a reading or the stand-in for a number."""
+Node = tuple[str, tuple[int, ...], float | Series]
+"""An operator, its operands, and the index of a reading, a series, or the stand-in for a number."""
 
 
 class FlowOutline(NamedTuple):
@@ -78,7 +79,9 @@ class _Places:
                 known[node] = self.of_number(node.value)
             elif node not in known:
                 known[node] = len(self.nodes)
-                self.nodes.append((node.operator, tuple(map(known.__getitem__, node.operands)), node.index))
+                self.nodes.append(
+                    (node.operator, tuple(map(known.__getitem__, node.operands)), node.series or node.index)
+                )
         return known[formula]
 
 
@@ -114,7 +117,9 @@ def stand_ins(outline: Outline) -> list[Formula]:
     """A formula for each node."""
     formulas: list[Formula] = []
     for operator, operands, detail in outline.nodes:
-        if operands:
+        if isinstance(detail, Series):
+            formulas.append(look_up(detail, formulas[operands[0]]))
+        elif operands:
             formulas.append(apply(operator, *(formulas[place] for place in operands)))
         elif operator == "constant":
             formulas.append(constant(detail))

@@ -27,6 +27,8 @@ class Code(IntEnum):
     MOD = auto()
     EXPM1 = auto()
     LOG1P = auto()
+    SERIES = auto()
+    """Only in the tape of time. Its right is no row, but the place of the table in `Tape.series`."""
     UNLESS_EMPTY = auto()
     """The left row, but 0 where it is not finite and the right row, the people that it acts on, is 0."""
 
@@ -46,6 +48,8 @@ class Tape:
         self.of_state: list[Instruction] = []
         self.switches: list[int] = []
         """Rows that change their sign where a formula of the state jumps or bends."""
+        self.series: list[float] = []
+        """For each table: its length, whether it is linear, its times and its values."""
         self._known: dict[Formula, int] = {}
         self._emitted: dict[tuple[str, int, int], int] = {}
 
@@ -78,6 +82,10 @@ class Tape:
     def _compile(self, node: Formula) -> int:
         if not node.operands:
             return node.index if node.uses_state else self.time_row if node.uses_time else self.constant(node)
+        if table := node.series:
+            place = len(self.series)
+            self.series += [len(table.times), table.linear, *table.times, *table.values]
+            return self._emit(node, "series", self._known[node.operands[0]], place)
         if (row := self._without_cancellation(node)) is not None:
             return row
         result, *others = (self._known[operand] for operand in node.operands)

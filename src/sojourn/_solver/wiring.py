@@ -185,6 +185,7 @@ def plan_of(outline: Outline, infected: tuple[int, ...]) -> Wiring:
         switches=np.array(rows.tape.switches, np.int64),
         time_tape=np.array(rows.tape.of_time, INSTRUCTION),
         state_tape=np.array(rows.tape.of_state, INSTRUCTION),
+        series=np.array(rows.tape.series, np.float64),
         constants=np.array(constants, np.int64),
         shelves=shelves(rows.tape.rows, len(records), len(columns), widest, len(rows.unknowns), watched),
         compartments=len(names),

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sojourn._errors import InputError
-from sojourn._model.formula import Formula, apply, constant, evaluate, ordered
+from sojourn._model.formula import Formula, apply, constant, evaluate, look_up, ordered
 
 Array = NDArray[np.float64]
 
@@ -20,6 +20,8 @@ SAMPLES_PER_UNIT = 8
 
 def _region(node: Formula) -> Formula | None:
     """For an operator that is only piecewise smooth, a formula that is constant on each smooth piece."""
+    if node.series:
+        return look_up(node.series.pieces(), *node.operands)
     match node.operator:
         case "less" | "at_most" | "floor":
             return node

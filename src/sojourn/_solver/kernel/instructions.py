@@ -33,6 +33,30 @@ def run_tape(tape: Records, rows: Array) -> None:
                 rows[step.result, node] = _function(step.code, rows[step.left, node], rows[step.right, node])
 
 
+@inlined
+def run_time_tape(tape: Records, series: Array, rows: Array) -> None:
+    for index in range(len(tape)):
+        step = tape[index]
+        if step.code == Code.SERIES:
+            for node in range(ORDER):
+                rows[step.result, node] = _look_up(series, step.right, rows[step.left, node])
+        else:
+            run_tape(tape[index : index + 1], rows)
+
+
+@compiled
+def _look_up(series: Array, place: int, time: float) -> float:
+    count, linear = int(series[place]), series[place + 1]
+    low, high = place + 2, place + 1 + count
+    if time >= series[high]:
+        return float(series[high + count])
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if series[middle] <= time else (low, middle)
+    share = linear * max(time - series[low], 0.0) / (series[high] - series[low])
+    return float(series[low + count] + share * (series[high + count] - series[low + count]))
+
+
 @compiled
 def _function(code: int, a: float, b: float) -> float:
     if code == Code.EXP:

@@ -8,7 +8,7 @@ from sojourn._solver.kernel.accuracy import cell_error, imbalance
 from sojourn._solver.kernel.cohorts import add_cohorts, next_ring, ring_clocks
 from sojourn._solver.kernel.convolution import convolve, nudge, prepare_tables
 from sojourn._solver.kernel.history import absorb, exposure_before
-from sojourn._solver.kernel.instructions import run_tape
+from sojourn._solver.kernel.instructions import run_time_tape
 from sojourn._solver.kernel.iteration import solve_cell
 from sojourn._solver.kernel.output import record, record_end
 from sojourn._solver.kernel.vectors import compiled, inlined, item, largest, load, store, total
@@ -47,7 +47,7 @@ def march(system: System, tables: Tables, history: History, run: Run, budget: in
             return Status.FULL.value
         ring = next_ring(system, tables, history, cursor)
         if ring <= cursor.time:
-            _set_time(system.time_tape, work.rows, system.time_row, cursor.time, 0.0, True, False)
+            _set_time(system.time_tape, system.series, work.rows, system.time_row, cursor.time, 0.0, True, False)
             cursor.at_break = 1
             if not ring_clocks(system, tables, history, work, run):
                 return Status.FULL.value
@@ -66,13 +66,15 @@ def march(system: System, tables: Tables, history: History, run: Run, budget: in
 
 
 @compiled
-def _set_time(tape: Records, rows: Array, row: int, time: float, step: float, from_break: bool, to_break: bool) -> None:
+def _set_time(
+    tape: Records, series: Array, rows: Array, row: int, time: float, step: float, from_break: bool, to_break: bool
+) -> None:
     store(rows, row, time + step * load(NODES, 0))
     if from_break:
         rows[row, 0] += nudge(0, time or step)
     if to_break:
         rows[row, ORDER - 1] += nudge(ORDER - 1, time + step)
-    run_tape(tape, rows)
+    run_time_tape(tape, series, rows)
 
 
 @inlined
@@ -85,7 +87,16 @@ def _advance(system: System, tables: Tables, history: History, work: Work, run: 
         left = stop - cursor.time
         end = stop if left <= wanted else cursor.time + left / np.ceil(left / wanted)
         step = end - cursor.time
-        _set_time(system.time_tape, work.rows, system.time_row, cursor.time, step, cursor.at_break != 0, end == stop)
+        _set_time(
+            system.time_tape,
+            system.series,
+            work.rows,
+            system.time_row,
+            cursor.time,
+            step,
+            cursor.at_break != 0,
+            end == stop,
+        )
         solved = _attempt(system, tables, history, work, run, step)
         error = cell_error(system, work, run, step) if solved else math.inf
         forced = step <= 1.5 * least
