@@ -11,7 +11,7 @@ from sojourn._equilibria.outbreak import final_size, finite, initial_number, inv
 from sojourn._equilibria.results import Analysis, Endemic, Oscillation, Stay
 from sojourn._equilibria.roots import rightmost_roots
 from sojourn._equilibria.stability import stability_of
-from sojourn._equilibria.stays import age_at_infection, sojourn_in
+from sojourn._equilibria.stays import about_kept_ages, age_at_infection, sojourn_in
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import System
 from sojourn._equilibria.theorems import theorems_of
@@ -34,7 +34,7 @@ def analyze_frozen(model: Model, at: float | str) -> Analysis:
     start = invasion(system, notes)
     r_initial, found = initial_number(system), find_endemic(system)
     infected = None if found.states else final_size(system, r_initial, notes)
-    notes += _about_search(found)
+    notes += _about_search(found) + about_kept_ages(system.network)
     names = [f"endemic state {number}" for number in range(1, len(found.states) + 1)]
     names = ["the endemic state"] if len(names) == 1 else names
     endemic = tuple(_endemic(system, state, name, notes) for state, name in zip(found.states, names, strict=True))

@@ -66,6 +66,8 @@ class _StageBounds:
         for columns, own, bounds in self._tables:
             both[:, :, columns] = np.fmin(both[:, :, columns], bounds(heights)[:, :, own])
         size, slope = both
+        if self._transforms.is_carried:
+            return size, slope
         # z L = 1 - Σ K
         clocks, distances = slice(self._transforms.first_clock, None), np.hypot(max(self._z, 0.0), heights)
         size[:, 0] = np.fmin(size[:, 0], (1 + size[:, clocks].sum(axis=1)) / distances)

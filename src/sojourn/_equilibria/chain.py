@@ -49,6 +49,8 @@ class Chain:
 
 def setting_of(system: System) -> Setting | str:
     network = system.network
+    if any(box.transforms.is_carried for box in system.boxes):
+        return "some people keep their stage age as they move"
     if not system.mortality:
         return "the population has no `life_expectancy`"
     if not network.births.is_constant or not network.births.value:

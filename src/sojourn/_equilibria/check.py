@@ -1,13 +1,16 @@
 """`check`: what a model means."""
 
+from dataclasses import replace
+
 from sojourn._equilibria.outbreak import finite
 from sojourn._equilibria.results import Check, Compartment, Exit
-from sojourn._equilibria.stays import sojourn_in
+from sojourn._equilibria.stays import about_kept_ages, sojourn_in
 from sojourn._equilibria.system import System
 from sojourn._errors import InputError
 from sojourn._model.formula import evaluate
 from sojourn._model.model import Model
 from sojourn._model.network import Flow
+from sojourn._stages.joined import transfers_of
 
 
 def check(model: Model) -> Check:
@@ -21,19 +24,22 @@ def check(model: Model) -> Check:
     if not isinstance(model, Model):
         raise InputError(f"`check` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
     network = model._network
-    system = System(network.frozen_at(0.0))
-    notes = list(model.warnings)
+    frozen = network.frozen_at(0.0)
+    carried = {frozen.flows[index].target for index in transfers_of(frozen)}
+    # The other compartments are left in the same way whether or not the age is kept.
+    system = System(replace(frozen, flows=tuple(replace(flow, keep_age=False) for flow in frozen.flows)))
+    notes = [*model.warnings, *about_kept_ages(frozen)]
     if network.uses_time:
         notes.append("The model depends on time. Shares, stays and births are those with everything frozen at t = 0.")
     compartments = {}
     for compartment, name in enumerate(network.compartments):
-        stay = sojourn_in(system, compartment)
+        stay = None if compartment in carried else sojourn_in(system, compartment)
         exits = tuple(
             Exit(
                 flow=flow.name,
                 target=network.compartments[flow.target],
                 kind="infection" if flow.infection else "after" if flow.duration else "rate",
-                description=_describe(flow, system.network.flows[index], model.time_unit),
+                description=_describe(flow, system.network.flows[index], model.time_unit) + ", keeping the stage age" * flow.keep_age,
                 share=stay.shares.get(index, 0.0) if stay else None,
             )
             for index, flow in enumerate(network.flows)

@@ -53,6 +53,8 @@ def births_replace_deaths(system: System) -> bool:
     values = system.drivers.values(probes)
     deaths = np.zeros(PROBES)
     for box in system.boxes:
+        if box.transforms.is_carried:
+            continue
         fatal = [outlet for outlet in box.outlets if not system.living[outlet.target]]
         if any(outlet.column for outlet in fatal):
             return False
@@ -67,7 +69,7 @@ def depends_on_history(system: System, state: State) -> bool:
     together = on_one_loop(system.arrows(state.values)) | np.eye(system.count, dtype=bool)
     occupied = state.readings[: system.count] > 0
     stuck = any(
-        size > 0 and not state.inflows[box.compartment] and box.outlets
+        size > 0 and not state.inflows[box.entry] and box.outlets
         for box, size in zip(system.boxes, state.stage_sizes, strict=True)
     )
     parts = [part[occupied[part]] for part in connected(system.arrows())]

@@ -87,7 +87,7 @@ class Generations:
         parts = np.zeros(self._system.count)
         if self.number > 0:
             left, right = self.eigenvectors
-            own = (left @ self._passage.at(0.0)[1]) * (self._visits @ right)
+            own = self._passage.by_compartment(left, self._visits @ right)
             own[own < EPSILON * own.sum()] = 0.0
             parts[self.inside] = own * (self.number / own.sum())
         return parts

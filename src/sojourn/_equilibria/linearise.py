@@ -2,6 +2,7 @@
 
 The unknowns are the inflow of each stage, or its size if it is memoryless, and the drivers. For a column `T` of a
 stage with inflow `B` and changing hazard `h`, the perturbation is `δB T(h + λ) - B δh (T(h) - T(h + λ)) / λ`.
+A carried stage has no unknown of its own: it counts as part of the stage in which the age began.
 """
 
 from typing import NamedTuple
@@ -61,7 +62,7 @@ def linearise(system: System, state: State, slopes: Array) -> Linearised:
     # A conserved total has no perturbation. Taking it out of the drivers shows what acted only through it.
     everything = np.concatenate([np.ones(len(boxes), dtype=bool), slopes.any(axis=1)])
     for part in _conserved(system, state, slopes, everything):
-        compartments = np.unique([boxes[index].compartment for index in part.boxes])
+        compartments = np.unique([box.compartment for index in part.boxes for box in _joined(system, index)])
         slopes[:, compartments] -= np.array([_commonest(row) for row in slopes[:, compartments]])[:, None]
     entries = _entries(system, state, slopes)
     acts = np.zeros((size, size), dtype=bool)
@@ -81,10 +82,18 @@ def linearise(system: System, state: State, slopes: Array) -> Linearised:
     blocks = [loops[index] for index in np.flatnonzero(kept) if loops[index].argmax() == index]
     memoryless, own = np.zeros(size, dtype=bool), np.ones(size)
     for index, box in enumerate(boxes):
-        if box.transforms.stage.is_memoryless:
+        if box.is_memoryless:
             memoryless[index], own[index] = True, box.transforms.decay + box.hazard(state.values)
     conserved = [part for block in blocks for part in _conserved(system, state, slopes, block)]
     return Linearised(kept, own, memoryless, [each for each in entries if each.people or each.effect.any()], conserved)
+
+
+def _joined(system: System, index: int) -> list[Box]:
+    """A box, and those that are carried on from it."""
+    end = index + 1
+    while end < len(system.boxes) and system.boxes[end].transforms.is_carried:
+        end += 1
+    return list(system.boxes[index:end])
 
 
 def _commonest(values: Array) -> float:
@@ -97,22 +106,24 @@ def _entries(system: System, state: State, slopes: Array) -> list[Entry]:
     size = len(boxes) + len(slopes)
     entering = np.zeros((system.count, size))
     for index, box in enumerate(boxes):
-        entering[box.compartment, index] = box.share
+        entering[box.compartment, index] = 0.0 if box.transforms.is_carried else box.share
     # A driver is measured in people per unit of time, like the other unknowns.
     of_reading = np.hstack([np.zeros((len(system.owners), len(boxes))), slopes.T * system.size])
     if births is not None:
         of_reading[:, len(boxes) + births] = 0.0
         of_reading += slopes[births, :, None] * (system.born_into @ entering)
-    entries = []
+    entries, first = [], 0
     for index, box in enumerate(boxes):
+        first = first if box.transforms.is_carried else index
         effects = np.zeros((box.transforms.columns, size))
         effects[: len(box.readings)] = of_reading[list(box.readings)]
         for outlet in box.outlets:
-            effects[outlet.column] += outlet.scale(state.values) * entering[outlet.target]
+            if not outlet.keeps_age:
+                effects[outlet.column] += outlet.scale(state.values) * entering[outlet.target]
         present = state.stage_sizes[index] / system.size
         driven = [(len(boxes) + each.driver, each) for each in box.outlets if each.driver is not None and present]
         entries += [Entry(driver, None, each.factor * present * entering[each.target]) for driver, each in driven]
-        if box.transforms.stage.is_memoryless:
+        if box.is_memoryless:
             entries.append(Entry(index, None, effects[0], index, 1.0))
             entries += [
                 Entry(driver, None, -each.factor * present * (np.arange(size) == index)) for driver, each in driven
@@ -120,7 +131,7 @@ def _entries(system: System, state: State, slopes: Array) -> list[Entry]:
             continue
         inflow = box.share * state.inflows[box.compartment] / system.size
         for column, effect in enumerate(effects):
-            entries.append(Entry(index, Term(index, column, False), effect, index, float(column == 0)))
+            entries.append(Entry(first, Term(index, column, False), effect, first, float(column == 0)))
             for driver, each in driven if inflow else ():
                 loss = -each.factor * inflow
                 entries.append(Entry(driver, Term(index, column, True), loss * effect, index, loss * (column == 0)))
@@ -130,13 +141,14 @@ def _entries(system: System, state: State, slopes: Array) -> list[Entry]:
 def _conserved(system: System, state: State, slopes: Array, block: Mask) -> list[Conserved]:
     """The conserved sets among the living stages of a block of unknowns."""
     members = [index for index, box in enumerate(system.boxes) if block[index] and system.living[box.compartment]]
+    members = [index for index in members if not system.boxes[index].transforms.is_carried]
     compartments = np.array([system.boxes[index].compartment for index in members], dtype=int)
     births = np.zeros(slopes.shape[1]) if system.drivers.births is None else slopes[system.drivers.births]
     bearing = np.isin(compartments, system.owners[births != 0])
     arrows = (system.born_into[compartments] > 0)[:, None] & bearing
     varying = block[len(system.boxes) :]
     for place, index in enumerate(members):
-        for outlet in system.boxes[index].outlets:
+        for outlet in (outlet for box in _joined(system, index) for outlet in box.outlets):
             varies = outlet.driver is not None and varying[outlet.driver] and state.stage_sizes[index] > 0
             if varies or outlet.scale(state.values) > 0:
                 arrows[compartments == outlet.target, place] = True
@@ -156,11 +168,9 @@ def _conserved(system: System, state: State, slopes: Array, block: Mask) -> list
             float
         )
         born = system.born_into @ shares
-        losses = [
-            _loss(system.boxes[index], shares, state.values, varying & (state.stage_sizes[index] > 0))
-            for index in boxes
-        ]
-        rates = losses - born * births[compartments[part]]
+        within = [(index, box) for index in boxes for box in _joined(system, index)]
+        losses = [_loss(box, shares, state.values, varying & (state.stage_sizes[index] > 0)) for index, box in within]
+        rates = losses - born * births[[box.compartment for _, box in within]]
         if np.ptp(rates) <= ROUNDING * np.max(losses) and not (born and births[system.count :].any()):
             found.append(Conserved(boxes, float(rates[0])))
     return found
@@ -170,7 +180,7 @@ def _loss(box: Box, staying: Array, values: Array, varying: Mask) -> float:
     """The hazard of leaving for good, given the share who stay on entering each compartment; NaN if not constant."""
     loss = box.mortality
     for outlet in box.outlets:
-        if (leaving := 1 - staying[outlet.target]) > ROUNDING:
+        if not outlet.keeps_age and (leaving := 1 - staying[outlet.target]) > ROUNDING:
             if outlet.column or (outlet.driver is not None and varying[outlet.driver]):
                 return np.nan
             loss += leaving * float(outlet.scale(values))

@@ -19,16 +19,16 @@ class Passage:
     def __init__(self, system: System, values: Array, inside: Mask, gains: Array) -> None:
         self.compartments = np.flatnonzero(inside)
         place = np.cumsum(inside) - 1
-        self._boxes = [box for box in system.boxes if inside[box.compartment]]
+        self._boxes = [box for box in system.boxes if inside[box.compartment] and inside[box.entry]]
         self._hazards = [float(box.hazard(values)) for box in self._boxes]
         offsets = np.cumsum([0, *(box.transforms.columns for box in self._boxes)])
         self._weights = np.zeros((len(self.compartments) + len(gains), offsets[-1]))
         self._shares = np.zeros((offsets[-1], len(self.compartments)))
         for box, offset in zip(self._boxes, offsets, strict=False):
-            self._shares[offset : offset + box.transforms.columns, place[box.compartment]] = box.share
+            self._shares[offset : offset + box.transforms.columns, place[box.entry]] = box.share
             self._weights[len(self.compartments) :, offset : offset + len(box.readings)] = gains[:, box.readings]
             for outlet in box.outlets:
-                if inside[outlet.target] and not system.network.flows[outlet.flow].infection:
+                if inside[outlet.target] and not (outlet.keeps_age or system.network.flows[outlet.flow].infection):
                     self._weights[place[outlet.target], offset + outlet.column] += outlet.scale(values)
         self._used = self._weights.any(axis=0)
 
@@ -36,6 +36,14 @@ class Passage:
         """The shares who move on to each compartment, and the gains on the way, both discounted at `rate`."""
         columns = [box.transforms.at(h + rate)[0].real for box, h in zip(self._boxes, self._hazards, strict=True)]
         return self._matrices(np.concatenate(columns))
+
+    def by_compartment(self, worth: Array, entering: Array) -> Array:
+        """The gains, each row at its `worth`, that those `entering` each compartment make while they are in each."""
+        columns = np.concatenate([box.transforms.at(h)[0].real for box, h in zip(self._boxes, self._hazards, strict=True)])
+        weights = worth @ self._weights[len(self.compartments) :]
+        gains = weights * np.where(self._used, columns, 0.0) * (self._shares @ entering)
+        owners = np.repeat([box.compartment for box in self._boxes], [box.transforms.columns for box in self._boxes])
+        return np.bincount(owners, gains)[self.compartments].astype(float)
 
     def series(self, order: int) -> list[Array]:
         """For `k` up to `order`, the gains along the whole way, each weighted by `time since entry ^ k / k!`."""

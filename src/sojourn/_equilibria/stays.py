@@ -9,6 +9,9 @@ from sojourn._equilibria.graph import downstream
 from sojourn._equilibria.passage import Passage
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import Box, System
+from sojourn._model.mistakes import listing
+from sojourn._model.network import Network
+from sojourn._stages.joined import transfers_of
 
 ROUNDING = 1e-13
 """A variance below this share of the squared mean is what is left of a subtraction."""
@@ -26,9 +29,9 @@ class Sojourn(NamedTuple):
 
 
 def sojourn_in(system: System, compartment: int) -> Sojourn | None:
-    """`None` if it depends on the state of the epidemic."""
+    """`None` if it depends on the state of the epidemic, or on the age that people bring along."""
     boxes = [box for box in system.without_mortality.boxes if box.compartment == compartment]
-    if any(box.is_driven for box in boxes):
+    if any(box.is_driven or box.transforms.is_carried for box in boxes):
         return None
     shares: dict[int, float] = {}
     for box in boxes:
@@ -44,6 +47,14 @@ def sojourn_in(system: System, compartment: int) -> Sojourn | None:
     # Feng & Thieme (2000b), (1.5)
     remaining = (variance / mean + mean) / 2 if mean else 0.0
     return Sojourn(mean, math.sqrt(variance), remaining, shares, never_leave)
+
+
+def about_kept_ages(network: Network) -> list[str]:
+    """A note on the compartments that have no stay of their own, if there are any."""
+    names = [network.compartments[each] for each in sorted({network.flows[f].target for f in transfers_of(network)})]
+    if not names:
+        return []
+    return [f"No stay or shares are given for {listing(names)}: they depend on the age that `keep_age` brings along."]
 
 
 def age_at_infection(system: System, state: State) -> float | None:

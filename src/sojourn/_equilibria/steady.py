@@ -20,7 +20,7 @@ class State:
     """Of the drivers."""
     readings: Array
     inflows: Array
-    """By compartment."""
+    """By compartment, without those who keep their age."""
     stage_sizes: Array
     sizes: Array
     """By compartment, with 0 for `dead`."""
@@ -62,9 +62,11 @@ def _solve(system: System, values: Array, start: Array) -> tuple[Array, Array, A
     moves: list[dict[int, Any]] = [{} for _ in range(system.count)]
     leaks: list[Any] = [0.0] * system.count
     for box, transforms in zip(system.boxes, columns, strict=True):
-        leaks[box.compartment] += box.share * (box.mortality or TRICKLE) * transforms[0]
-        onward = moves[box.compartment]
+        leaks[box.entry] += box.share * (box.mortality or TRICKLE) * transforms[0]
+        onward = moves[box.entry]
         for outlet in box.outlets:
+            if outlet.keeps_age:
+                continue
             moved = box.share * outlet.scale(values) * transforms[outlet.column]
             onward[outlet.target] = onward.get(outlet.target, 0.0) + moved
     births = system.network.births.value if system.drivers.births is None else values[system.drivers.births]
@@ -76,7 +78,7 @@ def _solve(system: System, values: Array, start: Array) -> tuple[Array, Array, A
         for compartment, inflow in enumerate(_inflows(moves, leaks, sources)):
             inflows[compartment] = inflow
         for index, (box, transforms) in enumerate(zip(system.boxes, columns, strict=True)):
-            entering = box.share * inflows[box.compartment]
+            entering = box.share * inflows[box.entry]
             stage_sizes[index] = entering * transforms[0]
             for column, reading in enumerate(box.readings):
                 readings[reading] += entering * transforms[column]

@@ -13,7 +13,8 @@ from sojourn._errors import InputError
 from sojourn._model.formula import constant
 from sojourn._model.network import Network
 from sojourn._stages.infected import Infected, infected_of
-from sojourn._stages.stage import Stage, stages_of
+from sojourn._stages.joined import joined_stages
+from sojourn._stages.stage import Stage
 from sojourn._stages.transforms import Transforms
 from sojourn.durations._table import Array
 
@@ -33,6 +34,8 @@ class Outlet(NamedTuple):
     column: int
     factor: float
     driver: int | None = None
+    keeps_age: bool = False
+    """If so, they are in a box of their own from then on, and no part of the target's inflow."""
 
     def scale(self, values: Array) -> Array | float:
         return self.factor if self.driver is None else self.factor * values[self.driver]
@@ -51,6 +54,12 @@ class Box:
     """The reading to which each column adds, for the columns before the clocks."""
     at_rest: Array
     """The transforms without changing hazards."""
+    entry: int
+    """The compartment of whose inflow `share` is taken: its own, unless people come with their age kept."""
+
+    @property
+    def is_memoryless(self) -> bool:
+        return self.transforms.stage.is_memoryless and not self.transforms.stage.transfers
 
     @property
     def is_driven(self) -> bool:
@@ -74,12 +83,13 @@ class System:
         self.size = network.size or 1.0
         self.mortality = network.mortality.value
         self.drivers = Drivers(network)
-        stages = stages_of(network)
-        totals = np.bincount([stage.compartment for stage in stages], [stage.share.value for stage in stages])
+        stages = joined_stages(network)
+        fresh = [stage for stage in stages if stage.arrival is None]
+        totals = np.bincount([stage.compartment for stage in fresh], [stage.share.value for stage in fresh])
         for name, total in zip(network.compartments, totals, strict=True):
             if not abs(total - 1) <= SHARE_ERROR:
                 raise InputError(f"At the time analysed, the probabilities out of `{name}` sum to {total:.6g}, not 1.")
-        self.boxes = tuple(self._box(stage, stage.share.value / totals[stage.compartment]) for stage in stages)
+        self.boxes = tuple(self._box(stage, stage.share.value / totals[stage.entry]) for stage in stages)
         self.born_into = np.zeros(self.count)
         for compartment, share in network.born_into:
             self.born_into[compartment] += share.value
@@ -99,8 +109,10 @@ class System:
         for column, (flow, _) in enumerate(stage.clocks, transforms.first_clock):
             if at_rest[column] > 0:
                 outlets.append(Outlet(flow, flows[flow].target, column, 1.0))
+        if stage.transfers:
+            outlets = [outlet._replace(keeps_age=outlet.flow in stage.transfers) for outlet in outlets]
         readings = (stage.compartment, *(index for index, _ in stage.weighted))
-        return Box(stage.compartment, share, mortality, transforms, tuple(outlets), readings, at_rest)
+        return Box(stage.compartment, share, mortality, transforms, tuple(outlets), readings, at_rest, stage.entry)
 
     @cached_property
     def infected(self) -> Infected:

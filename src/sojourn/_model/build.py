@@ -124,15 +124,15 @@ def _flows(model: Spec, scope: Scope, mistakes: list[Mistake]) -> tuple[tuple[Fl
             doubtful.add(source)
     flows = []
     clocks: list[list[Clock]] = [[] for _ in layout.compartments]
-    for name, source, target, kind, key, probability in layout.flows:
+    for name, source, target, kind, key, probability, keep_age in layout.flows:
         value = scope.values[key]
         if value is None:
             doubtful.add(source)
         elif isinstance(value, Duration):
-            flows.append(Flow(name, source, target, False, None, value, shares.get(probability)))
+            flows.append(Flow(name, source, target, False, None, value, shares.get(probability), keep_age))
             clocks[source].append(Clock(flows[-1], value, model.expressions[key]))
         else:
-            flows.append(Flow(name, source, target, kind == "infection", scope.formula(value)))
+            flows.append(Flow(name, source, target, kind == "infection", scope.formula(value), keep_age=keep_age))
     return tuple(flows), clocks, doubtful
 
 

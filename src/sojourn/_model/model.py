@@ -143,6 +143,7 @@ class Model:
         return (
             (layout.title, layout.source, layout.time_unit, layout.start_date),
             [(flow.name, flow.kind, meaning(flow.value), meaning(flow.probability)) for flow in layout.flows],
+            [flow.keep_age for flow in layout.flows],
             {key: meaning(key) for key in expressions if isinstance(key, str) or key[0] not in ("flows", "initial")},
             [(seed.compartment, meaning(seed.people), meaning(seed.ages)) for seed in layout.seeds],
             {name: {key: _steps(value) for key, value in changes} for name, changes in layout.scenarios},

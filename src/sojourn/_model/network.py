@@ -24,6 +24,7 @@ class Flow:
     duration: Duration | None = None
     probability: Formula | None = None
     """May use the time of entry, but not the state."""
+    keep_age: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from sojourn._model.entries import Entries
 from sojourn._model.locate import Path
-from sojourn._model.mistakes import LATER, Place, clip, listing, show, suggest
+from sojourn._model.mistakes import Place, clip, listing, show, suggest
 from sojourn._model.spec import DEAD, DURATION, HAZARD, SHARE, Expression, FlowSpec
 from sojourn._model.tokens import NAME, is_name, plain
 
@@ -71,8 +71,8 @@ def _ends(entries: Entries, key: str) -> list[str] | None:
     return None
 
 
-def _body(entries: Entries, path: Path, subject: str, body: object) -> tuple[str, Path, Path | None]:
-    """The kind of a flow, the key of its value, and that of its probability."""
+def _body(entries: Entries, path: Path, subject: str, body: object) -> tuple[str, Path, Path | None, bool]:
+    """The kind of a flow, the key of its value, that of its probability, and whether it keeps the age."""
     before = len(entries.mistakes)
     table = entries.table(path, subject, body, _BODIES)
     table = {key: value for key, value in table.items() if value is not None}
@@ -96,12 +96,10 @@ def _body(entries: Entries, path: Path, subject: str, body: object) -> tuple[str
             entries.refuse_key(*place, "can go only with `after`", hint)
 
     keep_age = table.get("keep_age", False)
-    if keep_age is True:
-        entries.refuse_key((*path, "keep_age"), f"`keep_age` in {subject}", LATER)
-    elif keep_age is not False:
+    if not isinstance(keep_age, bool):
         entries.refuse((*path, "keep_age"), f"`keep_age` in {subject}", f"is {show(keep_age)}, not true or false")
 
     if len(kinds) == 1:
-        return kinds[0], (*path, kinds[0]), probability
+        return kinds[0], (*path, kinds[0]), probability, keep_age is True
     entries.expressions[path] = Expression(Place(path, subject), DURATION, None, ())
-    return "after", path, probability
+    return "after", path, probability, False

@@ -69,6 +69,7 @@ class FlowSpec(NamedTuple):
     """`infection`, `rate` or `after`."""
     value: Key
     probability: Key | None
+    keep_age: bool = False
 
 
 class SeedSpec(NamedTuple):

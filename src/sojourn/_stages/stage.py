@@ -20,6 +20,18 @@ class Rate(NamedTuple):
     value: float
 
 
+class Arrival(NamedTuple):
+    """How people reach a stage with their age kept."""
+
+    source: "Stage"
+    flow: int
+    draws: tuple[tuple[float, Duration], ...]
+    """The probability and the clock of each branch of the compartment."""
+    branch: int
+    name: str
+    """Of the compartment."""
+
+
 @dataclass(frozen=True, slots=True)
 class Stage:
     """A compartment, or one drawn branch of it.
@@ -40,16 +52,28 @@ class Stage:
     mortality: Formula
     weighted: tuple[tuple[int, Formula], ...]
     """The readings that weight this stage's people by age: each one's index, and its weight."""
+    transfers: tuple[int, ...] = ()
+    """The exits by which people take their age along."""
+    arrival: Arrival | None = None
+    """Of a carried stage. Its `share` and its table then refer to those who enter the compartment `entry`."""
+    is_mixed: bool = False
+    """Whether it trades people with stages that have the same table, which therefore leaves out the `rates`."""
+
+    @property
+    def entry(self) -> int:
+        """The compartment in which the age of its people began."""
+        return self.compartment if self.arrival is None else self.arrival.source.entry
 
     @property
     def decay(self) -> float:
         """The total of the hazards that never change, background deaths included."""
-        return sum([rate.value for rate in self.rates]) + (self.mortality.value if self.mortality.is_constant else 0.0)
+        rates = 0.0 if self.is_mixed else sum([rate.value for rate in self.rates])
+        return rates + (self.mortality.value if self.mortality.is_constant else 0.0)
 
     @property
     def is_memoryless(self) -> bool:
         """Whether nothing here depends on stage age."""
-        return not self.clocks and not self.weighted
+        return not self.clocks and not self.weighted and self.arrival is None
 
 
 def stages_of(network: Network) -> tuple[Stage, ...]:

@@ -11,6 +11,7 @@ from sojourn._errors import SolverError
 from sojourn._model.formula import constant
 from sojourn._stages.profile import profile
 from sojourn._stages.stage import Stage
+from sojourn.durations import Duration
 from sojourn.durations._table import Array, Table
 from sojourn.durations._transform import table_difference, table_laplace, table_moments
 
@@ -53,12 +54,14 @@ class Tabulated:
     @cached_property
     def reach(self) -> float:
         """The least real part at which `table` gives the transforms."""
-        return _reach(self.table, self._columns)
+        return _reach(self.table, self._columns, by_exits=self._stage.arrival is None)
 
     @cached_property
     def limit(self) -> float:
         """The least real part at which either table does. A longer table only magnifies a heavy tail."""
-        return self.reach if self._heavy_tail else min(self.reach, _reach(self._deep, self._columns))
+        if self._heavy_tail:
+            return self.reach
+        return min(self.reach, _reach(self._deep, self._columns, by_exits=self._stage.arrival is None))
 
     def at(self, z: ComplexArray) -> ComplexArray:
         if (z.real >= 0).all() or self._heavy_tail or not (far := z.real < self.reach).any():
@@ -94,21 +97,37 @@ class Transforms:
 
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
-        self.decay = stage.decay
+        self.is_carried = stage.arrival is not None
+        self.decay = stage.mortality.value if self.is_carried else stage.decay
+        """The constant hazard that has acted since age 0."""
         self.first_clock = 1 + len(stage.weighted)
         self.columns = self.first_clock + len(stage.clocks)
         self.unweighted = [0, *range(self.first_clock, self.columns)]
         durations = [clock.duration for clock in stage.clocks]
-        self.never = math.prod(duration.never for duration in durations)
+        if self.is_carried:
+            self._tabulate_carried()
+            return
+        self.never: float = math.prod(duration.never for duration in durations)
         """The share whom no clock ever removes."""
-        self._formula = durations[0] if len(durations) == 1 and durations[0]._closed_form else None
+        self._formula: Duration | None = durations[0] if len(durations) == 1 and durations[0]._closed_form else None
         # The constant hazards only shift the argument. Left out of the table, they do not shorten it.
         alone = replace(stage, rates=(), mortality=constant(0.0), weighted=())
-        self._heavy_tail = heavy_tail = not self.never and all(duration._abscissa == 0 for duration in durations)
-        self.clocks = Tabulated(alone, slice(None), heavy_tail=heavy_tail) if durations else None
+        heavy_tail = not self.never and all(duration._abscissa == 0 for duration in durations)
+        self._heavy_tail: bool = heavy_tail
+        self.clocks: Tabulated | None = Tabulated(alone, slice(None), heavy_tail=heavy_tail) if durations else None
         """`L` and `K`, as functions of `decay + h`."""
         weights = slice(1, self.first_clock)
-        self.weights = Tabulated(stage, weights, heavy_tail=heavy_tail and not self.decay) if stage.weighted else None
+        self.weights: Tabulated | None = Tabulated(stage, weights, heavy_tail=heavy_tail and not self.decay) if stage.weighted else None
+
+    def _tabulate_carried(self) -> None:
+        """The other constant hazards differ along the way, and stay in the table."""
+        stage = self.stage
+        alone = replace(stage, mortality=constant(0.0), weighted=())
+        self.never, self._formula = float(profile(alone, floor=FLOOR).beyond[0]), None
+        self._heavy_tail = not self.never and _has_heavy_tail(stage)
+        self.clocks = Tabulated(alone, slice(None), heavy_tail=self._heavy_tail)
+        weights = Tabulated(stage, slice(1, self.first_clock), heavy_tail=self._heavy_tail and not self.decay)
+        self.weights = weights if stage.weighted else None
 
     def at(self, h: ArrayLike) -> ComplexArray:
         """Indexed by `h` and column. Closed forms are continued past their singularities, which are all real."""
@@ -120,7 +139,7 @@ class Transforms:
                 values[:, 0], values[:, -1] = self._formula._survival_laplace(z), self._formula._laplace(z)
             elif self.clocks:
                 values[:, self.unweighted] = self.clocks.at(z)
-                if self.never and (left := z.real < 0).any():
+                if self.never and not self.is_carried and (left := z.real < 0).any():
                     # Survival does not fall, so its own table cancels badly on this side.
                     values[left, 0] = (1 - values[left, self.first_clock :].sum(axis=1)) / z[left]
             else:
@@ -166,7 +185,7 @@ class Transforms:
     def _find_moments(self, h: float, order: int) -> Array:
         z = self.decay + h
         moments = np.empty((order + 1, self.columns))
-        if len(self.stage.clocks) == 1 and z == 0 and not self.never and order <= 2:
+        if len(self.stage.clocks) == 1 and z == 0 and not self.never and not self.is_carried and order <= 2:
             own = np.array([1.0, *(self.stage.clocks[0].duration.moment(k + 1) for k in range(order + 1))])
             moments[:, 0], moments[:, -1] = own[1:] / np.arange(1, order + 2), own[:-1]
         elif self.clocks:
@@ -193,6 +212,13 @@ class Transforms:
         if self.weights:
             limits[1 : self.first_clock] = self.weights.limit if deep else self.weights.reach
         return limits
+
+
+def _has_heavy_tail(stage: Stage) -> bool:
+    """Whether this stage, or one on the way to it, has one."""
+    clocks = [clock.duration for clock in stage.clocks]
+    own = bool(clocks) and not any(rate.value for rate in stage.rates) and all(each._abscissa == 0 for each in clocks)
+    return own or (stage.arrival is not None and _has_heavy_tail(stage.arrival.source))
 
 
 def _to_the_end_of_weights(table: Table, floor: float) -> Table:
@@ -225,14 +251,14 @@ def _last_values(table: Table) -> Array:
     return np.where(table.beyond != 0, 0.0, np.abs(table.coefficients[-1].sum(axis=1)))
 
 
-def _reach(table: Table, columns: slice) -> float:
+def _reach(table: Table, columns: slice, *, by_exits: bool) -> float:
     """The least real part at which the exponential has not yet magnified the table's errors past `CUT_ERROR`."""
     if _is_exact(table):
         return -math.inf
     size, widths = np.abs(table.coefficients), np.diff(table.edges)[:, None]
     errors = (size[:, :, -1] + np.finfo(float).eps * size.sum(axis=2)) * widths
     errors[-1:] += _last_values(table) * widths[-1:]
-    if columns.start is None and table.beyond[0]:
+    if columns.start is None and table.beyond[0] and by_exits:
         errors[:, 0] = 0  # A survival that does not fall is found from the exits.
     whole = (size[:, :, 0] * widths).sum(axis=0)
     whole[1 + table.weights :] += table.atom_masses.sum(axis=0)
