@@ -136,7 +136,6 @@ def test_other_mistakes(refused, keys, words):
         {"parameters": {"x": "mix(I)"}},
         {"parameters": {"x": "total(I)"}},
         {"population": {"size": {"file": "people.csv"}}},
-        {"flows": {"I -> H": {"rate": 1, "keep_age": True}}},
     ],
 )
 def test_later_features_are_refused_by_name(refused, keys):

@@ -39,7 +39,8 @@ def check(model: Model) -> Check:
                 flow=flow.name,
                 target=network.compartments[flow.target],
                 kind="infection" if flow.infection else "after" if flow.duration else "rate",
-                description=_describe(flow, system.network.flows[index], model.time_unit) + ", keeping the stage age" * flow.keep_age,
+                description=_describe(flow, system.network.flows[index], model.time_unit)
+                + ", keeping the stage age" * flow.keep_age,
                 share=stay.shares.get(index, 0.0) if stay else None,
             )
             for index, flow in enumerate(network.flows)
@@ -51,6 +52,7 @@ def check(model: Model) -> Check:
             exits=exits,
             mean_stay=finite(stay.mean) if stay else None,
             never_leave=float(stay.never_leave) if stay else None,
+            entered_with_age=compartment in carried,
         )
     return Check(
         population=network.size,

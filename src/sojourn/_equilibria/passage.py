@@ -39,7 +39,9 @@ class Passage:
 
     def by_compartment(self, worth: Array, entering: Array) -> Array:
         """The gains, each row at its `worth`, that those `entering` each compartment make while they are in each."""
-        columns = np.concatenate([box.transforms.at(h)[0].real for box, h in zip(self._boxes, self._hazards, strict=True)])
+        columns = np.concatenate(
+            [box.transforms.at(h)[0].real for box, h in zip(self._boxes, self._hazards, strict=True)]
+        )
         weights = worth @ self._weights[len(self.compartments) :]
         gains = weights * np.where(self._used, columns, 0.0) * (self._shares @ entering)
         owners = np.repeat([box.compartment for box in self._boxes], [box.transforms.columns for box in self._boxes])

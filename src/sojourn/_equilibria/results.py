@@ -137,6 +137,8 @@ class Compartment:
     """`None` if some never leave, or if it depends on the state of the epidemic."""
     never_leave: float | None
     """The share who stay for ever; `None` where it depends on the state of the epidemic."""
+    entered_with_age: bool = False
+    """Whether `keep_age` brings people in at an age that matters. If so, the stay and the shares are `None`."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -49,10 +49,10 @@ def _sources(network: Network, stages: Sequence[Stage], start: Start, switching:
         for time in (0.0, *switching[:MOST_ECHOES].tolist()):
             yield 0, time, False, compartment
     for stage, age, _ in start.cohorts:
-        yield -1, -age, False, stages[stage].compartment
+        yield -1, -age, False, stages[stage].entry
     for arrivals in start.arrivals:
         for age in (*arrivals.corners, float(arrivals.edges[-1])):
-            yield 0, -age, False, stages[arrivals.stage].compartment
+            yield 0, -age, False, stages[arrivals.stage].entry
 
 
 def _links(
@@ -63,7 +63,7 @@ def _links(
     links = {(False, each): {(1, 0.0, True, each)} for each in range(count)}
     links |= {(True, each): set() for each in range(count)}
     for stage, table in zip((stage for stage in stages if not stage.is_memoryless), tables, strict=True):
-        own = links[False, stage.compartment]
+        own = links[False, stage.entry]
         own.update((1 if stage.weighted else 2, age, True, stage.compartment) for age in table.corners)
         own.update((1, age, True, stage.compartment) for age in table.atom_ages.tolist())
         for place, clock in enumerate(stage.clocks):
@@ -73,6 +73,8 @@ def _links(
                 own.update((1, age, False, target) for age in (0.0, *table.corners))
     owners = [*range(count), *(each.compartment for each in network.weighted)]
     for flow in network.flows:
+        if flow.keep_age:
+            links[False, flow.source].add((0, 0.0, False, flow.target))
         if flow.duration is None or flow.duration._constant_hazard is not None:
             links[True, flow.source].add((0, 0.0, False, flow.target))
         for node in ordered([flow.hazard] if flow.hazard else []):

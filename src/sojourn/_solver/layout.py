@@ -34,6 +34,9 @@ def _record(whole: str, real: str = "") -> np.dtype[Any]:
 
 STAGE = _record(
     "compartment arrivals share strain first_exit end_exit "
+    # A carried stage is fed by the `entry` into another compartment, and its last column is its own inflow.
+    # A mixed stage has a row for its inflow with the cell's transitions undone. Otherwise `unmixed` is -1.
+    "entry unmixed first_link end_link "
     # A stage that remembers ages has a `lane` in the history, and a table. Otherwise `lane` is -1.
     "lane changing first_column columns first_edge pieces first_polynomial first_atom end_atom first_mass",
     "widest_piece",
@@ -42,6 +45,9 @@ EXIT = _record("hazard flux onward changing")
 """Leaving at a hazard: the rows of the hazard, of the flow, and of the arrivals that it adds to."""
 COLUMN = _record("row onward flow target")
 """A column of a table: the row that it adds to and, for a clock, where its people go. Otherwise `flow` is -1."""
+LINK = _record("origin source hazard before row")
+"""A way from the mixed stage `origin` to a later one. Its last step is from `source`; `before` is the `row` of the link
+that leads there, or -1."""
 INSTRUCTION = _record("code result left right")
 UNKNOWN = _record("guess image relative")
 """A row that must be guessed before a sweep over the stages, and the row in which the sweep gives it back."""
@@ -118,6 +124,7 @@ class System(NamedTuple):
     """The readings that cannot be negative."""
     exits: Records
     columns: Records
+    links: Records
     unknowns: Records
     sources: Indices
     """Pairs of rows: the second starts each sweep with the first added to it."""

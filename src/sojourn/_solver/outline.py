@@ -30,6 +30,9 @@ class StageOutline(NamedTuple):
     """Each one's flow and value."""
     hazards: tuple[int, ...]
     weighted: tuple[int, ...]
+    entry: int
+    transfers: tuple[int, ...]
+    is_mixed: bool
 
 
 class Outline(NamedTuple):
@@ -101,6 +104,9 @@ def outline_of(network: Network, stages: Sequence[Stage]) -> tuple[Outline, list
             tuple([(flow, places.of_number(value)) for flow, value in stage.rates]) if stage.rates else (),
             stage.hazards,
             tuple([index for index, _ in stage.weighted]) if stage.weighted else (),
+            stage.entry,
+            stage.transfers,
+            stage.is_mixed,
         )
         for stage in stages
     ]

@@ -12,10 +12,11 @@ from sojourn._solver.nodes import ORDER
 from sojourn._solver.outline import outline_of
 from sojourn._solver.start import Start, fitted, start_from
 from sojourn._solver.tables import evened, packed, reaching
+from sojourn._solver.transfers import stages_to_follow
 from sojourn._solver.wiring import Wiring, in_sweep_order, plan_of, wire
 from sojourn._stages.infected import infected_of
-from sojourn._stages.profile import profile
-from sojourn._stages.stage import Stage, stages_of
+from sojourn._stages.profile import profile, with_arrivals
+from sojourn._stages.stage import Stage
 from sojourn.durations._table import Array, Table
 from sojourn.durations._tabulate import ACCURACY
 
@@ -56,7 +57,7 @@ def pose(
 
     The tables also serve any other past that goes back no further than `span`.
     """
-    stages = in_sweep_order(network, stages_of(network))
+    stages = in_sweep_order(network, stages_to_follow(network, seeds))
     infected = infected_of(network).infected
     outline, numbers = outline_of(network, stages)
     plan = plan_of(outline, infected)
@@ -68,8 +69,10 @@ def pose(
     tables = []
     for place in plan.lanes:
         stage = stages[place]
-        floor = DEEPEST if span or (can_come_back and stage.compartment in infected) else SHALLOW * accuracy
-        tables.append(reaching(evened(profile(stage, horizon=horizon, floor=floor, accuracy=accuracy)), horizon))
+        # Stages that are mixed must have one table.
+        is_deep = span or (can_come_back and (stage.compartment in infected or stage.is_mixed))
+        floor, tabulated = DEEPEST if is_deep else SHALLOW * accuracy, with_arrivals if stage.arrival else profile
+        tables.append(reaching(evened(tabulated(stage, horizon=horizon, floor=floor, accuracy=accuracy)), horizon))
     wiring = wire(plan, numbers, tables)
     return Problem(
         network,

@@ -67,7 +67,7 @@ def start_from(network: Network, stages: Sequence[Stage], seeds: Sequence[Seed],
     start = Start()
     own: dict[int, dict[int, Stage]] = {}
     for index, stage in enumerate(stages):
-        own.setdefault(stage.compartment, {})[index] = stage
+        own.setdefault(stage.entry, {})[index] = stage
     for seed in seeds:
         branches, name = own[seed.compartment], network.compartments[seed.compartment]
         if seed.count <= 0:
@@ -99,6 +99,7 @@ def _add_steady(start: Start, branches: dict[int, Stage], count: float, hazards:
     stays, tables, others = {}, {}, {}
     for index, stage in branches.items():
         others[index] = 0.0 if stage.mortality.is_constant else _at_start(stage.mortality)
+        others[index] += sum(rate.value for rate in stage.rates) if stage.is_mixed else 0.0
         others[index] += 0.0 if hazards is None else float(hazards[list(stage.hazards)].sum())
         table = tables[index] = tabulate([clock.duration for clock in stage.clocks], decay=stage.decay + others[index])
         stays[index] = _at_start(stage.share) * float(table.coefficients[:, 0, 0] @ np.diff(table.edges))

@@ -3,12 +3,13 @@
 import graphlib
 from collections.abc import Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from sojourn._model.network import Network
-from sojourn._solver.layout import COLUMN, EXIT, GUARDED, INSTRUCTION, STAGE, UNKNOWN, Indices, System, shelves
+from sojourn._solver.layout import COLUMN, EXIT, GUARDED, INSTRUCTION, LINK, STAGE, UNKNOWN, Indices, System, shelves
 from sojourn._solver.outline import Outline, StageOutline, stand_ins
 from sojourn._solver.tape import Tape
 from sojourn._stages.infected import reached
@@ -38,7 +39,7 @@ class Wiring(NamedTuple):
 def in_sweep_order(network: Network, stages: Sequence[Stage]) -> list[Stage]:
     """The stages so that people flow forward as far as loops allow. What flows back has to be guessed."""
     if all(flow.source < flow.target for flow in network.flows):
-        return list(stages)
+        return sorted(stages, key=attrgetter("compartment"))
     sources: dict[int, set[int]] = {compartment: set() for compartment in range(len(network.compartments))}
     for flow in network.flows:
         sources[flow.target].add(flow.source)
@@ -47,7 +48,10 @@ def in_sweep_order(network: Network, stages: Sequence[Stage]) -> list[Stage]:
             order = {each: place for place, each in enumerate(graphlib.TopologicalSorter(sources).static_order())}
         except graphlib.CycleError as error:
             loop = error.args[1]
-            first = loop.index(min(loop), 1)
+            # Those who keep their age cannot be guessed, so the loop is cut elsewhere.
+            kept = {(stage.compartment, network.flows[flow].target) for stage in stages for flow in stage.transfers}
+            cuts = [place for place in range(1, len(loop)) if (loop[place - 1], loop[place]) not in kept]
+            first = min(cuts, key=loop.__getitem__)
             sources[loop[first]].remove(loop[first - 1])
         else:
             return sorted(stages, key=lambda stage: order[stage.compartment])
@@ -75,6 +79,7 @@ class _Rows:
     def __init__(self, outline: Outline) -> None:
         count = len(outline.compartments)
         self.flows, self.formulas = outline.flows, stand_ins(outline)
+        self.transfers = {flow for stage in outline.stages for flow in stage.transfers}
         self.first_flux = outline.readings
         self.first_arrivals = self.first_flux + len(self.flows)
         self.place = {stage.compartment: place for place, stage in enumerate(outline.stages)}
@@ -83,6 +88,7 @@ class _Rows:
         self.unread = self.first_arrivals + count + len(back)
         self.tape = Tape(self.unread + 1)
         self.unknowns: dict[int, tuple[int, int, bool]] = {}
+        self.links: dict[int, list[tuple[int, int, int, int, int]]] = {}
         self.guarded: dict[int, tuple[bool, bool, str]] = {}
         self.sources = [(self._guess(row, True), self.first_arrivals + each) for each, row in self.returns.items()]
 
@@ -100,13 +106,15 @@ class _Rows:
         return self._guess(row, relative) if formula.uses_state else row
 
     def onward(self, index: int) -> int:
+        if index in self.transfers:
+            return self.unread
         flow = self.flows[index]
         forward = self.place[flow.target] > self.place[flow.source]
         return self.first_arrivals + flow.target if forward else self.returns[flow.target]
 
     def exits(self, stage: StageOutline) -> list[tuple[int, int, int, bool]]:
         exits = [
-            (self.tape.row(self.formulas[value]), self.first_flux + flow, self.onward(flow), False)
+            (self.tape.row(self.formulas[value]), self.first_flux + flow, self.onward(flow), stage.is_mixed)
             for flow, value in stage.rates
         ]
         for index in stage.hazards:
@@ -122,9 +130,19 @@ class _Rows:
         return exits
 
     def columns(self, stage: StageOutline) -> list[tuple[int, int, int, int]]:
-        return [(row, -1, -1, -1) for row in (stage.compartment, *stage.weighted)] + [
-            (self.first_flux + flow, self.onward(flow), flow, self.flows[flow].target) for flow in stage.clocks
-        ]
+        columns = [(row, -1, -1, -1) for row in (stage.compartment, *stage.weighted)]
+        for flow in stage.clocks:
+            target = -1 if flow in self.transfers else self.flows[flow].target
+            columns.append((self.first_flux + flow, self.onward(flow), flow, target))
+        return columns + [(self.unread, -1, -1, -1)] * (stage.entry != stage.compartment)
+
+    def link(self, place: int, stage: StageOutline, exits: Sequence[tuple[int, int, int, bool]]) -> None:
+        """Extend the ways to a mixed stage by each of its transfers."""
+        ways = [(place, -1), *((link[0], link[-1]) for link in self.links.get(stage.compartment, ()))]
+        for hazard, flux, _, _ in exits:
+            if (flow := flux - self.first_flux) in stage.transfers:
+                onward = self.links.setdefault(self.flows[flow].target, [])
+                onward += [(origin, place, hazard, before, self.tape.new_row()) for origin, before in ways]
 
 
 def wire(plan: Wiring, numbers: list[float], tables: Sequence[Table]) -> Wiring:
@@ -154,21 +172,27 @@ def plan_of(outline: Outline, infected: tuple[int, ...]) -> Wiring:
     strain_of = np.full(len(names), -1, np.int64)
     for index, strain in enumerate(strains):
         strain_of[list(strain)] = index
-    records, exits, columns = (list[tuple[int, ...]]() for _ in range(3))
+    records, exits, columns, links = (list[tuple[int, ...]]() for _ in range(4))
     lanes, widest = list[int](), 0
     for stage in outline.stages:
         compartment, own = stage.compartment, rows.exits(stage)
         share = rows.of(stage.share, f"A `probability` out of {names[compartment]}")
-        common = compartment, rows.first_arrivals + compartment, share, strain_of[compartment], len(exits)
+        common = compartment, rows.first_arrivals + stage.entry, share, strain_of[compartment], len(exits)
         exits += own
+        joined = stage.entry, -1, 0, 0
+        if stage.is_mixed:
+            leading_here = rows.links.get(compartment, [])
+            joined = stage.entry, rows.tape.new_row(), len(links), len(links) + len(leading_here)
+            links += leading_here
+            rows.link(len(records), stage, own)
         memory = -1, 0, 0, 0
-        if stage.clocks or stage.weighted:
+        if stage.clocks or stage.weighted or stage.entry != compartment:
             own_columns = rows.columns(stage)
-            memory = len(lanes), int(any(way[-1] for way in own)), len(columns), len(own_columns)
+            memory = len(lanes), int(stage.is_mixed or any(way[-1] for way in own)), len(columns), len(own_columns)
             columns += own_columns
             lanes.append(len(records))
             widest = max(widest, len(own_columns))
-        records.append((*common, len(exits), *memory, *[0] * (len(_FIELDS) - _PLANNED)))
+        records.append((*common, len(exits), *joined, *memory, *[0] * (len(_FIELDS) - _PLANNED)))
     # What depends on time alone is blamed first: once it fails, the state fails with it.
     guarded = sorted(rows.guarded, key=lambda row: rows.guarded[row][0])
     constants = [rows.tape.constant(formula) for formula in rows.formulas if formula.is_constant]
@@ -178,6 +202,7 @@ def plan_of(outline: Outline, infected: tuple[int, ...]) -> Wiring:
         numbers=np.zeros(len(constants)),
         exits=np.array(exits, EXIT),
         columns=np.array(columns, COLUMN),
+        links=np.array(links, LINK),
         unknowns=np.array(list(rows.unknowns.values()), UNKNOWN),
         sources=np.array(rows.sources, np.int64).reshape(-1, 2),
         guarded=np.array([(row, rows.guarded[row][1]) for row in guarded], GUARDED),

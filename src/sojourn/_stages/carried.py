@@ -86,7 +86,9 @@ def carried_table(
     pieces = min(pieces + bool(sampled.to_leave[pieces:].any()), len(edges) - 1)
     last, beyond = float(edges[pieces]), np.zeros(sampled.coefficients.shape[1])
     if own.beyond.any() and not course.decay:
-        beyond[: 1 + len(weights)] = sampled.present[pieces] * np.array([1, *(each(edges[-1:]).item() for each in weights)])
+        beyond[: 1 + len(weights)] = sampled.present[pieces] * np.array(
+            [1, *(each(edges[-1:]).item() for each in weights)]
+        )
     ended = not sampled.to_leave[pieces] and (before.complete or last != before.edges[-1])
     rung = np.flatnonzero(sampled.atoms[: pieces + 1].any(axis=1))
     rough = {*corners, *edges[rung].tolist(), *(age for each in (before, own, *others) for age in each.corners)}

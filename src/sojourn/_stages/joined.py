@@ -53,7 +53,9 @@ def joined_stages(network: Network) -> tuple[Stage, ...]:
         )
     for index in transfers:
         if network.flows[index].infection:
-            raise InputError(f'"{network.flows[index].name}" is an infection with `keep_age`, which cannot be analysed.')
+            raise InputError(
+                f'"{network.flows[index].name}" is an infection with `keep_age`, which cannot be analysed.'
+            )
     return with_carried(network, stages, transfers)
 
 
@@ -86,7 +88,7 @@ def with_carried(network: Network, stages: Sequence[Stage], transfers: Collectio
 
 def _onward(network: Network, stage: Stage, branches: dict[int, list[Stage]]) -> Iterator[Stage]:
     yield stage
-    for index in stage.transfers:
+    for index in () if stage.is_mixed else stage.transfers:
         transfer = network.flows[index]
         draws = []
         for flow in network.flows:

@@ -25,7 +25,10 @@ def profile(stage: Stage, *, horizon: float = math.inf, floor: float = 1e-18, ac
     if stage.arrival is not None:
         table = with_arrivals(stage, horizon=horizon, floor=floor, accuracy=accuracy)
         return replace(
-            table, coefficients=table.coefficients[:, :-1], atom_masses=table.atom_masses[:, :-1], beyond=table.beyond[:-1]
+            table,
+            coefficients=table.coefficients[:, :-1],
+            atom_masses=table.atom_masses[:, :-1],
+            beyond=table.beyond[:-1],
         )
     clocks = tuple([clock.duration for clock in stage.clocks])
     plain = _plain(clocks, stage.decay, horizon, floor, accuracy)

@@ -117,7 +117,9 @@ class Transforms:
         self.clocks: Tabulated | None = Tabulated(alone, slice(None), heavy_tail=heavy_tail) if durations else None
         """`L` and `K`, as functions of `decay + h`."""
         weights = slice(1, self.first_clock)
-        self.weights: Tabulated | None = Tabulated(stage, weights, heavy_tail=heavy_tail and not self.decay) if stage.weighted else None
+        self.weights: Tabulated | None = (
+            Tabulated(stage, weights, heavy_tail=heavy_tail and not self.decay) if stage.weighted else None
+        )
 
     def _tabulate_carried(self) -> None:
         """The other constant hazards differ along the way, and stay in the table."""

@@ -11,13 +11,14 @@ from sojourn._bifurcation.orbits.memory import Memory, sampled
 from sojourn._equilibria.endemic import births_replace_deaths
 from sojourn._equilibria.graph import Indices, connected
 from sojourn._equilibria.system import System
-from sojourn._errors import SolverError
+from sojourn._errors import InputError, SolverError
 from sojourn._model.network import Network, Seed
 from sojourn._solver.breaks import past_the_end
 from sojourn._solver.nodes import GAUSS_WEIGHTS, ORDER
 from sojourn._solver.problem import Problem, pose
 from sojourn._solver.solve import Progress, Solution, solve
 from sojourn._solver.start import Start
+from sojourn._stages.joined import transfers_of
 from sojourn.durations._table import Array
 
 SAMPLES = 64
@@ -132,6 +133,7 @@ class Track:
     """A network, made ready to run laps of about `period` from any state."""
 
     def __init__(self, network: Network, period: float) -> None:
+        _check_no_ages_kept(network)
         self.network = network
         # Rounded up, so that the tables of stages that do not change are found in the cache.
         self._longest = period if network.period else 2.0 ** math.ceil(math.log2(2 * period))
@@ -205,12 +207,21 @@ def run_from(
     network: Network, seeds: Sequence[Seed], times: Array, tolerance: float, hazards: Array | None = None
 ) -> Lap:
     """A first lap, from seeds and not from a memory."""
+    _check_no_ages_kept(network)
     return _lap(pose(network, times, 0.0, seeds, hazards, span=OLDEST * float(times[-1])), tolerance)
 
 
 def warm_up(network: Network, progress: Progress) -> None:
     """Take one step, so that the user hears of it if the solver has to be compiled."""
     solve(pose(network, np.array([0.0, 1e-9]), 1e-3, network.seeds), 1e-3, None, progress)
+
+
+def _check_no_ages_kept(network: Network) -> None:
+    if transfers := transfers_of(network):
+        raise InputError(
+            f'"{network.flows[min(transfers)].name}" has `keep_age`, with which cycles, and the R0 of a model with a '
+            "`period`, are not supported. `simulate` shows the long-term motion."
+        )
 
 
 def _lap(problem: Problem, tolerance: float) -> Lap:

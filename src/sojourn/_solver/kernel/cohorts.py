@@ -78,7 +78,7 @@ def ring_clocks(system: System, tables: Tables, history: History, work: Work, ru
             return False
         cohort.next_atom += 1
         mass = _mass(history, cohort, stage.lane, cursor.cells)
-        for place in range(stage.columns):
+        for place in range(stage.columns - (stage.entry != stage.compartment)):
             moved = mass * tables.atom_masses[stage.first_mass + (atom - stage.first_atom) * stage.columns + place]
             if moved > (VANISHED * run.levels[cohort.stage].peak if tables.atom_ages[atom] == 0 else 0.0):
                 column = system.columns[stage.first_column + place]
@@ -93,7 +93,7 @@ def _enter(system: System, history: History, work: Work, run: Run, compartment: 
     cursor = run.cursor[0]
     for index in range(len(system.stages)):
         stage = system.stages[index]
-        if stage.compartment != compartment:
+        if stage.entry != compartment:
             continue
         mass = count * item(work.rows, stage.share, 0)
         run.levels[index].people += mass

@@ -10,6 +10,7 @@ from sojourn._solver.kernel.convolution import convolve, nudge, prepare_tables
 from sojourn._solver.kernel.history import absorb, exposure_before
 from sojourn._solver.kernel.instructions import run_time_tape
 from sojourn._solver.kernel.iteration import solve_cell
+from sojourn._solver.kernel.mixing import mix_history
 from sojourn._solver.kernel.output import record, record_end
 from sojourn._solver.kernel.vectors import compiled, inlined, item, largest, load, store, total
 from sojourn._solver.kernel.workspace import fill_constants, work_in
@@ -59,6 +60,8 @@ def march(system: System, tables: Tables, history: History, run: Run, budget: in
         while run.breaks[cursor.next_break] <= cursor.time * (1 + SAME_TIME):
             cursor.next_break += 1
             cursor.at_break = 1
+        if cursor.cohorts * (1 + len(system.links)) > len(history.cohorts):
+            return Status.FULL.value
         status = _advance(system, tables, history, work, run, min(ring, run.breaks[cursor.next_break]))
         if status != Status.PAUSED.value or cursor.next_output == len(run.times):
             return status if status != Status.PAUSED.value else Status.DONE.value
@@ -120,6 +123,8 @@ def _advance(system: System, tables: Tables, history: History, work: Work, run: 
     cursor.step = max(step * growth, cursor.step if growth == MOST_GROWTH else 0.0)
     cursor.ceiling = cursor.ceiling * 1.1 if error > 1e-4 else cursor.ceiling * 1.5
     _accept(system, history, work, run, end)
+    if len(system.links):
+        mix_history(system, tables, history, work, run.cursor)
     return Status.PAUSED.value
 
 
@@ -183,6 +188,8 @@ def _accept(system: System, history: History, work: Work, run: Run, end: float) 
         level.peak = max(level.peak, largest(load(work.size, index)))
         if stage.lane >= 0:
             row, exposed = cursor.cells * history.lanes + stage.lane, item(work.exposed, stage.lane, ORDER - 1)
+            if stage.unmixed >= 0:
+                exposed = 0.0  # Its whole history is thinned in place.
             store(history.inflow, row, load(work.fitted, stage.lane) * (math.exp(-exposed) if stage.changing else 1.0))
             history.exposure[row] = exposure_before(history, stage.lane, cursor.cells) + exposed
             if step < NARROW * end and level.peak > 0:

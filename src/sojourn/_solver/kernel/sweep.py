@@ -3,6 +3,7 @@
 import math
 
 from sojourn._solver.kernel.instructions import run_tape
+from sojourn._solver.kernel.mixing import follow_links, linked_column, transferred
 from sojourn._solver.kernel.vectors import (
     Vector,
     add_to,
@@ -41,7 +42,12 @@ def sweep(system: System, work: Work, levels: Records, step: float) -> None:
             size, net = _without_ages(work.scratch, levels[index].people, inflow, hazard, step), inflow
             add_to(rows, stage.compartment, size)
         else:
-            net = inflow - _with_ages(system, work, stage, inflow, hazard, step)
+            leaving = _with_ages(system, work, stage, inflow, hazard, step)
+            if stage.entry != stage.compartment:
+                inflow = load(work.result, stage.first_column + stage.columns - 1)
+            elif stage.unmixed >= 0:
+                inflow = inflow + transferred(system, work, stage)
+            net = inflow - leaving
             size = load(work.result, stage.first_column)
         for place in range(stage.first_exit, stage.end_exit):
             way = system.exits[place]
@@ -69,6 +75,9 @@ def _with_ages(system: System, work: Work, stage: Record, inflow: Vector, hazard
             work.scratch[0, node] = math.exp(-at(exposed, node))
         kept = load(work.scratch, 0)
         inflow = inflow / kept
+        if stage.unmixed >= 0:
+            inflow = inflow - follow_links(system, work, stage, step)
+            store(work.rows, stage.unmixed, inflow)
     # Taking off the level first keeps the rounding of the matrix out of a steady inflow.
     level = at(inflow, ORDER // 2)
     powers = combined(TO_POWERS, 0, inflow - level) + level * load(IDENTITY, 0)
@@ -77,6 +86,8 @@ def _with_ages(system: System, work: Work, stage: Record, inflow: Vector, hazard
     for index in range(stage.first_column, stage.first_column + stage.columns):
         column = system.columns[index]
         value = (load(work.past, index) + combined(work.weights, ORDER * index, powers)) * kept
+        if stage.unmixed >= 0:
+            value = value + linked_column(system, work, stage, index - stage.first_column) * kept
         store(work.result, index, value)
         add_to(work.rows, column.row, value)
         if column.flow >= 0:

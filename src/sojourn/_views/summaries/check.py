@@ -37,7 +37,8 @@ def _introduction(name: str, compartment: Compartment, unit: str) -> str:
     elif compartment.mean_stay is not None:
         facts.append(f"mean stay {span(compartment.mean_stay, unit)}")
     elif compartment.never_leave is None:
-        facts.append("the stay depends on the course of the epidemic")
+        cause = "the age brought along" if compartment.entered_with_age else "the course of the epidemic"
+        facts.append(f"the stay depends on {cause}")
     return f"{name}: {'; '.join(facts)}" if facts else name
 
 
