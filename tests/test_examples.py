@@ -15,7 +15,7 @@ def test_an_example_cites_its_source_and_gives_no_warning(name):
     model = sojourn.load(name)
     assert "(19" in model.source or "(20" in model.source
     assert model.warnings == ()
-    assert sojourn.analyze(model).r0 > 1
+    assert (sojourn.analyze(model).r0 > 1) is (name != "control-ode")
 
 
 @pytest.mark.parametrize(

@@ -164,7 +164,7 @@ def cycles(
     _answer(model, settings, Output(json, out, plot), search)
 
 
-@app.command(epilog=_example("compare my-model.toml --until 3y --exponential"))
+@app.command(epilog=_example("compare control-gamma --until 3y --exponential"))
 def compare(
     model: ModelName,
     until: Annotated[str, typer.Option(metavar="TIME", help="The last time, as in 200, 12w or 100y.")],

@@ -23,7 +23,7 @@ def stage(name: str, value: object, moments: int) -> Duration:
         duration = as_duration(value)
     except InputError as error:
         raise InputError(f"{name} must be a duration. {error}") from None
-    if not duration.moment(moments) < math.inf:
+    if moments and not duration.moment(moments) < math.inf:
         raise InputError(f"The formula needs a finite {MOMENTS[moments]} of {name}, and {duration!r} has none.")
     return duration
 
