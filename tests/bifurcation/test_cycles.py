@@ -155,8 +155,8 @@ def test_one_branch_of_stable_cycles_joins_the_two_hopf_points():
 
 def test_a_branch_is_followed_through_a_fold_and_across_a_range_without_hopf_points():
     model = sojourn.load("fixed-isolation")
-    (branch,) = sojourn.cycles(model, {"rho": (400, 800)}).branches
-    assert (branch.start.kind, branch.start.value, branch.end.kind) == ("boundary", 400, "hopf")
+    (branch,) = sojourn.cycles(model, {"rho": (440, 720)}).branches
+    assert (branch.start.kind, branch.start.value, branch.end.kind) == ("boundary", 440, "hopf")
     (fold,) = [index for index, point in enumerate(branch.points) if point.kind == "fold"]
     assert branch.points[fold].value == max(point.value for point in branch.points)
     assert {point.stable for point in branch.points[:fold]} == {True}
@@ -166,16 +166,19 @@ def test_a_branch_is_followed_through_a_fold_and_across_a_range_without_hopf_poi
 
 
 def test_a_branch_that_cannot_go_on_says_where_and_why():
-    flows = {
-        "S -> I": {"infection": "12 * I / (N - Q)"},
-        "I -> Q": {"after": "fixed(0.5)"},
-        "Q -> R": {"after": "fixed(stay)"},
-    }
-    keys = {"population": {"size": 1e6, "life_expectancy": "80 years"}, "initial": {"I": 10, "R": 833_000}}
-    (branch,) = sojourn.cycles(
-        sojourn.Model(parameters={"stay": 0.3}, flows=flows, **keys), {"stay": (0.3, 100)}
-    ).branches
+    result = sojourn.cycles(siqr(10).with_parameters(R0=3), {"isolation": (10, 150)})
+    (branch,) = result.branches
+    assert not result.complete
     assert (branch.start.kind, branch.end.kind) == ("hopf", "stopped")
     assert "too few to follow" in branch.end.reason
     assert branch.points[-1].value == branch.end.value
     assert branch.points[-1].trough < 1e-200
+
+
+def test_a_cycle_whose_long_stage_faces_the_force_of_infection():
+    flows = {"S -> I": {"infection": "0.6 * I / N"}, "I -> R": {"after": "gamma(mean=5, sd=2)"}}
+    flows |= {"R -> S": {"after": "gamma(mean=150, sd=30)"}, "R -> I": {"infection": "0.01 * I / N"}}
+    model = sojourn.Model(flows=flows, initial={"S": 9990, "I": 10})
+    cycle = sojourn.cycles(model).cycles[0]
+    late = sojourn.simulate(model, 30 * cycle.period, every=cycle.period / 20_000).sizes["I"][-20_000:]
+    assert (cycle.min["I"], cycle.max["I"]) == pytest.approx((late.min(), late.max()), rel=1e-4)

@@ -15,7 +15,7 @@ from sojourn._bifurcation.orbits.lap import warm_up
 from sojourn._bifurcation.orbits.measure import closely, figures
 from sojourn._bifurcation.orbits.newton import FAIR, FINE, Orbit, correct
 from sojourn._bifurcation.orbits.run_in import Fate
-from sojourn._bifurcation.search import search
+from sojourn._bifurcation.search import distinct, search
 from sojourn._errors import InputError, SolverError
 from sojourn._model.formula import ordered
 from sojourn._model.model import Model
@@ -54,13 +54,13 @@ def cycles(
     found = search(network, thorough=True)
     notes += _about(found.fate, network)
     failures = list(found.notes)
-    own = tuple(_cycle(network, orbit, orbit is found.fate.cycle) for orbit in found.orbits)
+    passing: list[Orbit] = []
     branches: tuple[Branch, ...] | None = None
     if axis is not None:
         report("Looking for Hopf points", 0.0)
         hopf = [] if network.period else hopf_points(model, axis, failures)
         steps = itertools.count()
-        branches = branches_of(
+        branches, passing = branches_of(
             model,
             axis,
             [HopfPoint(each.value, each.period, each.state) for each in hopf],
@@ -70,6 +70,7 @@ def cycles(
             # Nobody knows how long a branch is before its end.
             lambda: report("Following the branches", 1 - 0.99 ** next(steps)),
         )
+    own = tuple(_cycle(network, orbit, orbit is found.fate.cycle) for orbit in distinct([*found.orbits, *passing]))
     notes += _about_waves([*own, *(point for branch in branches or () for point in branch.points)], network)
     ends = {end.kind for branch in branches or () for end in (branch.start, branch.end)}
     return Cycles(

@@ -1,15 +1,18 @@
 """All the branches of cycles that can be reached in a range of one parameter."""
 
+import contextlib
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sojourn._bifurcation.axis import Axis
-from sojourn._bifurcation.branches import Station, Walk, lies_on
+from sojourn._bifurcation.branches import Station, Walk, lies_on, passes
 from sojourn._bifurcation.cycle_results import Branch, BranchEnd, BranchPoint
+from sojourn._bifurcation.orbits.continuation import between
 from sojourn._bifurcation.orbits.families import by_parameter
 from sojourn._bifurcation.orbits.floquet import BLUR
 from sojourn._bifurcation.orbits.lap import LostError
@@ -49,18 +52,18 @@ def branches_of(
     notes: list[str],
     failures: list[str],
     report: Callable[[], None],
-) -> tuple[Branch, ...]:
-    """Those from the Hopf points, through the model's `own` cycles, and through what is reached by running in."""
+) -> tuple[tuple[Branch, ...], list[Orbit]]:
+    """Those from the Hopf points, through the model's `own` cycles, and through what is reached by running in.
+
+    Also the cycles at which they pass the model's own value.
+    """
     family, paths = by_parameter(model, axis), list[_Path]()
     waiting = list(hopf_points)
     while waiting:
         paths.append(_from_hopf(Walk(family, axis, report), waiting.pop(0), waiting, hopf_points))
     value = model.parameters.get(axis.name)
-    seeds = [
-        replace(each, place=axis.place(value))
-        for each in own
-        if isinstance(value, float) and axis.low <= value <= axis.high
-    ]
+    here = [axis.place(value)] if isinstance(value, float) and axis.low <= value <= axis.high else []
+    seeds = [replace(each, place=place) for each in own for place in here]
     for place in np.linspace(0, axis.end, SEASONAL_STARTS if model._network.period else 2).tolist():
         # With seasons, the cycle of one season belongs in the picture even where it is unstable throughout.
         is_middle = 0 < place < axis.end and math.isclose(2 * place, axis.end)
@@ -81,7 +84,18 @@ def branches_of(
         if not any(lies_on(seed, path.stations) for path in paths):
             paths.append(_through(family, axis, seed, report))
     branches = [_branch(family, axis, path) for path in paths]
-    return tuple(sorted(branches, key=lambda branch: (branch.start.value, branch.start.period)))
+    passing = [orbit for path in paths for place in here for orbit in _passing(family, path, place)]
+    return tuple(sorted(branches, key=lambda branch: (branch.start.value, branch.start.period))), passing
+
+
+def _passing(family: Family, path: _Path, place: float) -> Iterator[Orbit]:
+    for first, second in itertools.pairwise(station.orbit for station in path.stations):
+        if first.place != second.place and (first.place - place) * (second.place - place) <= 0:
+            guess = between(first, second, (place - first.place) / (second.place - first.place))
+            with contextlib.suppress(LostError):
+                orbit = correct(family, replace(guess, place=place), FAIR)
+                if passes(orbit, first, second):
+                    yield replace(orbit, place=0.0)
 
 
 def _from_hopf(walk: Walk, hopf: HopfPoint, waiting: list[HopfPoint], known: Sequence[HopfPoint]) -> _Path:

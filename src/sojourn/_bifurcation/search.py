@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn._bifurcation.orbits.amplitudes import SMALLEST, cycle_between, sizes_of_wave
 from sojourn._bifurcation.orbits.continuation import between, step_on
-from sojourn._bifurcation.orbits.families import by_boost, by_strength
+from sojourn._bifurcation.orbits.families import by_boost, by_strength, rationed
 from sojourn._bifurcation.orbits.lap import LostError, TooDeepError, reason_for
 from sojourn._bifurcation.orbits.newton import FAIR, Family, Orbit, correct
 from sojourn._bifurcation.orbits.run_in import Fate, run_in
@@ -30,6 +30,8 @@ ALIKE = 2e-3
 HOPELESS = 0.5
 """Large waves that lose this share of their depth in each period, and ever more, lead to no cycle."""
 MOST_STEPS = 200
+MOST_LAPS = 2500
+"""Around one equilibrium. A search that goes well takes 300 to 1200."""
 DAMPED, OVERDAMPED = 0.2, 1.0
 """In e-folds a period: small waves that may not be held still, and that cannot. A large outbreak is tried instead."""
 FEW_CASES = 1e-3
@@ -59,11 +61,16 @@ def search(network: Network, *, thorough: bool) -> Found:
         fate, others = _with_seasons(network, network.period, notes)
     else:
         fate, others = _without_seasons(network, notes)
-    orbits = [fate.cycle] if fate.cycle else []
-    for orbit in (*fate.others, *(others if thorough else ())):
-        if not any(are_alike(orbit, known) for known in orbits):
-            orbits.append(orbit)
-    return Found(fate, orbits, notes)
+    return Found(fate, distinct([*filter(None, [fate.cycle]), *fate.others, *(others if thorough else ())]), notes)
+
+
+def distinct(orbits: list[Orbit]) -> list[Orbit]:
+    """The first of each set of orbits that are one cycle."""
+    kept: list[Orbit] = []
+    for orbit in orbits:
+        if not any(_are_alike(orbit, known) for known in kept):
+            kept.append(orbit)
+    return kept
 
 
 def _with_seasons(network: Network, period: float, notes: list[str]) -> tuple[Fate, Iterator[Orbit]]:
@@ -82,6 +89,8 @@ def _without_seasons(network: Network, notes: list[str]) -> tuple[Fate, Iterator
     levels = [math.log(centre.state.sizes[infected or [0]].sum()) for centre in centres if centre.stable]
     resists = bool(infected) and (not centres or (free is not None and free.stable is True))
     fate = run_in(network, period, levels=levels, resists=resists)
+    if fate.outcome == "endemic" and not any(flow.infection for flow in network.flows):
+        fate = replace(fate, outcome="disease_free")
 
     def others() -> Iterator[Orbit]:
         for centre in centres:
@@ -89,7 +98,7 @@ def _without_seasons(network: Network, notes: list[str]) -> tuple[Fate, Iterator
                 continue
             damping, failures = 2 * math.pi * abs(centre.root.real) / centre.root.imag, list[str]()
             if damping < OVERDAMPED:
-                yield from _around(by_boost(network), centre, centre.root, fate.cycle, failures)
+                yield from _around(rationed(by_boost(network), MOST_LAPS), centre, centre.root, fate.cycle, failures)
             notes.extend(failures if damping < DAMPED else ())
             if fate.cycle is None and (failures or damping >= OVERDAMPED):
                 kicked = run_in(_kicked(network, centre.state, infected), period, levels=levels, resists=resists)
@@ -109,7 +118,7 @@ def _kicked(network: Network, state: State, infected: list[int]) -> Network:
     return replace(network, seeds=tuple(Seed(index, float(count)) for index, count in enumerate(counts) if count))
 
 
-def are_alike(first: Orbit, second: Orbit) -> bool:
+def _are_alike(first: Orbit, second: Orbit) -> bool:
     swing = max(first.lap.swing, second.lap.swing)
     return (
         math.isclose(first.period, second.period, rel_tol=ALIKE)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from sojourn._bifurcation.orbits.families import by_boost
-from sojourn._bifurcation.orbits.lap import SAMPLES, Lap, LostError, Track, run_from
+from sojourn._bifurcation.orbits.lap import SAMPLES, Lap, LostError, TooDeepError, Track, run_from
 from sojourn._bifurcation.orbits.memory import Memory
 from sojourn._bifurcation.orbits.newton import FINE, Orbit, correct
 from sojourn._equilibria.disease_free import disease_free_states, is_imported
@@ -90,7 +90,7 @@ class Environment:
             )
             try:
                 lap = track.run(memory, self._period, FINE.tolerance)
-            except LostError:
+            except TooDeepError:
                 raise _TooFastError(-math.inf) from None
             if lap.signal.max() > math.log(LINEAR * self._network.size):
                 raise _TooFastError(math.inf)

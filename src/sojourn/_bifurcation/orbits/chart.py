@@ -11,6 +11,8 @@ LEAST_SWING = 1e-2
 """The unit of the logarithms, on an orbit that hardly moves. Rounding is divided by it."""
 FAINTEST = 1e-7
 """Old inflow weighs as little as its survivors count, down to this. Newton's method then need not wait for it."""
+MOST_THINNING = 1.1
+"""A hazard only thins, but a guess may be off; much more would overflow over a long memory."""
 LEAST_RANGE = 1e-7
 """As a share of the population: the same for those who are not infected."""
 
@@ -21,8 +23,8 @@ class Chart:
     The infected enter as shares of their strain, so that a trough of 1e-80 is no harder than a shallow one. Ages are
     measured in periods, so that the peaks of a long memory stay on their cells when the period changes.
 
-    On an orbit each period of the past is like the last, so a vector need hold only that one. A chart that is `whole`
-    holds them all, as a disturbance of the orbit does.
+    On an orbit each period of the past is like the last, so a vector need hold only that one, and a second to show
+    how changing hazards thin it. A chart that is `whole` holds them all, as a disturbance of the orbit does.
     """
 
     def __init__(self, lap: Lap, period: float, *, whole: bool = False) -> None:
@@ -33,7 +35,7 @@ class Chart:
         lanes = np.flatnonzero(stages["lane"] >= 0)
         self._in_period = int(np.searchsorted(ages, period))
         held = [
-            count if whole or stages[index]["changing"] else min(count, self._in_period)
+            count if whole else min(count, (1 + int(stages[index]["changing"])) * self._in_period)
             for index, count in zip(lanes, self._counts, strict=True)
         ]
         self._kept = np.arange(len(ages) - 1)[:, None] < np.array(held, dtype=int)
@@ -58,7 +60,8 @@ class Chart:
             own = np.flatnonzero(self._owners == stage)[1:]
             # As much inflow as would keep that many people in the stage, but no less than is there.
             inflow = solution.flows[[flow.target == stages[stage]["compartment"] for flow in lap.problem.network.flows]]
-            stay = solution.sizes[stages[stage]["compartment"]].mean() * lap.duration / (inflow.sum() + 1e-300)
+            held = solution.sizes[stages[stage]["compartment"]].mean()
+            stay = held * lap.duration / (inflow.sum() + 1e-30 * held + 1e-300)
             stay = min(max(stay, 1e-6 * lap.duration), self._ages[len(own) // ORDER] * lap.duration)
             edges, envelope = lap.envelope(stage)
             counts = envelope[np.searchsorted(edges, reference.ages[: len(own) // ORDER] / MARGIN, side="right") - 1]
@@ -88,6 +91,15 @@ class Chart:
         inflow[self._kept] = entries[stages:].reshape(-1, ORDER)
         for lane, count in enumerate(self._counts):
             if count and not self._kept[count - 1, lane]:
-                inflow[:count, lane] = inflow[np.arange(count) % self._in_period, lane]
+                self._repeat(inflow[:count, lane], int(self._kept[:, lane].sum()))
             inflow[count:, lane] = inflow[count - 1, lane, -1] if count else 0.0
         return Memory(entries[:stages], self._ages * period, inflow)
+
+    def _repeat(self, inflow: Array, held: int) -> None:
+        """Fill in a lane's older periods from the last that is held."""
+        cells, thinning = self._in_period, 1.0
+        if held > cells:
+            younger, older = inflow[:held].sum(axis=1).reshape(2, cells) @ np.diff(self._ages[: cells + 1])
+            thinning = min(abs(older / younger), MOST_THINNING) if younger else 1.0
+        back = np.arange(len(inflow) - held)
+        inflow[held:] = inflow[held - cells + back % cells] * thinning ** (1 + back[:, None] // cells)

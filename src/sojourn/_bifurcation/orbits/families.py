@@ -1,12 +1,13 @@
 """The ways in which a period map is varied."""
 
+import itertools
 import math
 from functools import lru_cache
 
 import numpy as np
 
 from sojourn._bifurcation.axis import Axis
-from sojourn._bifurcation.orbits.lap import LostError, Track
+from sojourn._bifurcation.orbits.lap import LostError, TooSlowError, Track
 from sojourn._bifurcation.orbits.newton import Family, Member
 from sojourn._errors import InputError
 from sojourn._model.formula import apply, constant, evaluate, substitute
@@ -30,6 +31,18 @@ def by_boost(network: Network) -> Family:
     """
     track = lru_cache(maxsize=2)(lambda period: Track(network, period))
     return lambda place, period: Member(track(_rounded(network, period)), place)
+
+
+def rationed(family: Family, laps: int) -> Family:
+    """The family, for a search that is to give up after about so many laps."""
+    used = itertools.count()
+
+    def member(place: float, period: float) -> Member:
+        if next(used) > laps:
+            raise TooSlowError(f"the search gave up after {laps} periods of simulation")
+        return family(place, period)
+
+    return member
 
 
 def by_parameter(model: Model, axis: Axis) -> Family:

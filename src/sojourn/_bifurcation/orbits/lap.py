@@ -27,6 +27,7 @@ FORGOTTEN = 1e-13
 """Ages that add less than this share to a stage are not part of the state."""
 MARGIN = 1.3
 """A state holds this many times the ages that it needs, so that a duration or the period can change a little."""
+NARROWEST = 1e-10
 MOST_CELLS = 200_000
 OLDEST = 2.0**20
 """In periods: how far the tables reach."""
@@ -42,8 +43,12 @@ class TooDeepError(LostError):
         super().__init__("the troughs fall below 1e-264 people, too few to follow")
 
 
+class TooSlowError(SolverError):
+    """A search has used up its laps. It is no `LostError`, so that nothing tries again with a shorter step."""
+
+
 def reason_for(error: SolverError) -> str:
-    return str(error) if isinstance(error, LostError) else "the time solver failed"
+    return str(error) if isinstance(error, LostError | TooSlowError) else "the time solver failed"
 
 
 @dataclass(frozen=True)
@@ -101,8 +106,7 @@ class Lap:
         lanes = np.flatnonzero(stages["lane"] >= 0)
         if not len(lanes):
             return np.zeros(1), []
-        back = self.duration - self.solution.edges[::-1]
-        one = np.append(back[np.append(True, np.diff(back) > 1e-12 * period) & (back < period * (1 - 1e-9))], period)
+        one = _within(self.duration - self.solution.edges, period)
         entered = np.abs(self.memory(one).inflow) @ GAUSS_WEIGHTS[0] * np.diff(one)[:, None]
         needs = []
         for lane, index in enumerate(lanes):
@@ -116,8 +120,14 @@ class Lap:
             needed = np.count_nonzero(np.cumsum(counts[::-1]) > least)
             needs.append(MARGIN * min(np.append(ages, oldest)[needed], oldest))
         # A cell that reached far past a short stage's need would hold mostly ages that do not count.
-        ages = _repeated(np.union1d(one, [need for need in needs if need < period]), max(needs))
+        ages = _repeated(_within(np.append(one, needs), period), max(needs))
         return ages, [int(np.searchsorted(ages, need)) for need in needs]
+
+
+def _within(ages: Array, period: float) -> Array:
+    """Edges from 0 to `period`, with no cell so narrow that adding many periods could round it away."""
+    inner = np.unique(ages[ages < period * (1 - NARROWEST)])
+    return np.concatenate([[0.0], inner[np.diff(inner, prepend=0.0) > NARROWEST * period], [period]])
 
 
 def _repeated(one: Array, oldest: float) -> Array:
@@ -156,7 +166,11 @@ class Track:
             past_edges=edges,
             past_inflow=powers.reshape(-1, ORDER),
         )
-        return _lap(problem, tolerance)
+        try:
+            return _lap(problem, tolerance)
+        except InputError as error:
+            # The state is a guess, so a bad hazard on it is no mistake of the user's.
+            raise LostError(str(error).split(". ")[0].replace("The ", "the ", 1)) from None
 
     def scaled(self, memory: Memory, factors: Array) -> Memory:
         """The state with each stage multiplied by its factor."""

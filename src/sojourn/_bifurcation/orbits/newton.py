@@ -13,7 +13,6 @@ import numpy as np
 from sojourn._bifurcation.orbits.chart import Chart
 from sojourn._bifurcation.orbits.lap import Lap, LostError, Track
 from sojourn._bifurcation.orbits.memory import Memory
-from sojourn._errors import InputError
 from sojourn.durations._table import Array
 
 MOST_STEPS = 14
@@ -107,10 +106,7 @@ class _Equations:
         if not (np.isfinite(orbit.memory.people).all() and np.isfinite(orbit.memory.inflow).all()):
             raise LostError("Newton's method left the states that make sense")
         member = self._family(orbit.place, orbit.period)
-        try:
-            lap = member.track.run(orbit.memory, orbit.period, self.precision.tolerance)
-        except InputError as error:
-            raise LostError(str(error).split(". ")[0].replace("The ", "the ", 1)) from None
+        lap = member.track.run(orbit.memory, orbit.period, self.precision.tolerance)
         extra = [phase(lap, self.chart)] if self._has_period else []
         if self._condition:
             extra.append(self._condition(point_of(lap, orbit.period, orbit.place)) / min(self.chart.swing, 1.0))
