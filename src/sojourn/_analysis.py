@@ -1,6 +1,7 @@
 """`analyze`: R0, the equilibria and their stability, with or without seasons."""
 
 from sojourn._equilibria.analysis import analyze_frozen
+from sojourn._equilibria.groups import analysis_over_groups
 from sojourn._equilibria.results import Analysis
 from sojourn._model.model import Model
 
@@ -18,6 +19,11 @@ def analyze(model: Model, *, at: float | str = 0) -> Analysis:
     >>> round(analysis.r0, 9), round(analysis.endemic[0].sizes["I"], 6), analysis.endemic[0].stable
     (2.0, 500.0, True)
     """
+    analysis = _of_flat_compartments(model, at)
+    return analysis_over_groups(analysis) if model.groups else analysis
+
+
+def _of_flat_compartments(model: Model, at: float | str) -> Analysis:
     frozen = analyze_frozen(model, at)
     if model._network.period is None or not model._network.uses_time:
         return frozen

@@ -130,12 +130,7 @@ def test_other_mistakes(refused, keys, words):
 @pytest.mark.parametrize(
     "keys",
     [
-        {"groups": {"names": ["a", "b"]}},
         {"fit": {}},
-        {"parameters": {"x": [1, 2]}},
-        {"parameters": {"x": "mix(I)"}},
-        {"parameters": {"x": "total(I)"}},
-        {"population": {"size": {"file": "people.csv"}}},
     ],
 )
 def test_later_features_are_refused_by_name(refused, keys):
@@ -148,7 +143,7 @@ def test_initial_state(sir):
     assert seeds(sir()) == {"S": 990, "I": 10}
     assert seeds(sir(population={"size": 0.3}, initial={"I": 0.1, "R": 0.2})) == {"I": 0.1, "R": 0.2}
     model = sir({"I -> dead": {"rate": 1}}, population=None, initial={"dead": 5, "I": 2, "S": 8, "R": 0})
-    assert (seeds(model), model._network.size, model._network.dead) == ({"S": 8, "I": 2, "dead": 5}, 10, 3)
+    assert (seeds(model), model._network.size, model._network.dead) == ({"S": 8, "I": 2, "dead": 5}, 10, {3})
 
 
 def test_steady_ages_need_an_end_on_every_branch(sir, refused):

@@ -66,6 +66,10 @@ def _axis(model: Model, name: str, ends: Any) -> Axis:
         raise InputError(f"The range of `{name}` must be its lowest and its highest value, not {ends!r}.")
     if name not in model.parameters:
         model.with_parameters(**{name: 0})  # Says which parameters there are, unless this is another spelling.
+    if isinstance(model.parameters.get(name), tuple):
+        raise InputError(
+            f"`{name}` differs by group, so it has no one value to vary. Multiply it by a new parameter, and vary that."
+        )
     low, high = (model._time(end, f"the range of `{name}`") for end in ends)
     if not high - low > 1e-9 * max(abs(low), abs(high)):
         raise InputError(f"The range of `{name}`, from {low:.6g} to {high:.6g}, is empty. Give the lower value first.")

@@ -11,7 +11,7 @@ from sojourn._result import Result
 
 @dataclass(frozen=True, eq=False)
 class Wave:
-    """A periodic orbit in figures. Sizes are those of the living compartments."""
+    """A periodic orbit in figures. Sizes are those of the living compartments, summed over any groups."""
 
     period: float
     stable: bool | None
@@ -39,6 +39,7 @@ class Cycle(Wave):
     """The greatest relative change of the period, the peak and the trough from a coarser solution."""
     time: NDArray[np.float64]
     sizes: dict[str, NDArray[np.float64]]
+    sizes_by_group: dict[str, dict[str, NDArray[np.float64]]] | None = None
 
 
 @dataclass(frozen=True, eq=False)

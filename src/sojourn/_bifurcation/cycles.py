@@ -18,6 +18,7 @@ from sojourn._bifurcation.orbits.run_in import Fate
 from sojourn._bifurcation.search import distinct, search
 from sojourn._errors import InputError, SolverError
 from sojourn._model.formula import ordered
+from sojourn._model.groups.names import by_group, plain_names, summed
 from sojourn._model.model import Model
 from sojourn._model.network import Network
 from sojourn._model.units import UNITS
@@ -80,7 +81,7 @@ def cycles(
         settles_on=found.fate.outcome,
         cycles=own,
         complete=not failures and found.fate.outcome != "unknown" and "stopped" not in ends,
-        infected=tuple(network.compartments[index] for index in infected_of(network).infected),
+        infected=plain_names(network.compartments[index] for index in infected_of(network).infected),
         parameter=None if axis is None else axis.name,
         branches=branches,
     )
@@ -93,7 +94,7 @@ def _refuse_what_cannot_repeat(network: Network) -> None:
         )
     if network.period is not None and not network.uses_time:
         raise InputError("The model has a `period`, but nothing in it depends on `t`. Take `period` out.")
-    if any(node.operator == "reading" and node.index == network.dead for node in ordered(network.formulas)):
+    if any(node.operator == "reading" and node.index in network.dead for node in ordered(network.formulas)):
         raise InputError("The model reads `dead`, which only ever grows, so it has no cycles.")
 
 
@@ -114,14 +115,18 @@ def _cycle(network: Network, rough: Orbit, is_reached: bool) -> Cycle:
     fields = figures(track, orbit, lap, found, precision)
     changes = [abs(coarse[key] / fields[key] - 1) for key in ("period", "peak", "trough") if fields[key]]
     every = (len(lap.problem.times) - 1) // TIMES
+    sizes = {
+        name: np.array(lap.solution.sizes[index, ::every])
+        for index, name in enumerate(network.compartments)
+        if index not in network.dead
+    }
     return Cycle(
         **fields,
         from_initial_state=is_reached,
         error_estimate=max(*changes, 1e-9 if precision is FINE else precision.step),
         time=lap.problem.times[::every],
-        sizes={
-            name: np.array(lap.solution.sizes[network.compartments.index(name), ::every]) for name in fields["mean"]
-        },
+        sizes=summed(sizes),
+        sizes_by_group=by_group(sizes),
     )
 
 

@@ -17,7 +17,7 @@ THRESHOLD = 1e-9
 def with_seasons(frozen: Analysis, network: Network) -> Analysis:
     """The analysis of the frozen model, with everything about invasion replaced by that of the periodic environment."""
     assert network.period is not None
-    analysis = replace(frozen, period=network.period, final_size=None)
+    analysis = replace(frozen, period=network.period, final_size=None, final_size_by_group=None)
     environment = Environment(network)
     if not environment.exists:
         return analysis
@@ -36,7 +36,7 @@ def with_seasons(frozen: Analysis, network: Network) -> Analysis:
         )
     if not math.isfinite(growth):
         notes.append("No growth rate is given: a small outbreak changes by over a hundred powers of ten in one season.")
-    living = {name: float(sizes[index]) for index, name in enumerate(network.compartments) if index != network.dead}
+    living = {name: float(sizes[index]) for index, name in enumerate(network.compartments) if index not in network.dead}
     return replace(
         analysis,
         r0=r0,

@@ -7,6 +7,7 @@ from sojourn._equilibria.balance import Solutions
 from sojourn._equilibria.characteristic import Characteristic
 from sojourn._equilibria.endemic import depends_on_history, find_endemic
 from sojourn._equilibria.fast_disease import fast_disease
+from sojourn._equilibria.groups import shares_of_groups
 from sojourn._equilibria.outbreak import final_size, finite, initial_number, invasion, named_sizes
 from sojourn._equilibria.results import Analysis, Endemic, Oscillation, Stay
 from sojourn._equilibria.roots import rightmost_roots
@@ -47,7 +48,8 @@ def analyze_frozen(model: Model, at: float | str) -> Analysis:
         doubling_time=math.log(2) / growth if growth is not None and growth > 0 else None,
         generation_time=start.generation_time,
         r_initial=r_initial,
-        final_size=infected,
+        final_size=None if infected is None else float(infected.sum() / system.size),
+        final_size_by_group=None if infected is None else shares_of_groups(network, infected),
         stages=_stays(system),
         disease_free=start.disease_free,
         endemic=endemic,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sojourn._model.derivative import derivative
-from sojourn._model.formula import OPERATORS, Formula, apply, evaluate, ordered, reading
+from sojourn._model.formula import OPERATORS, Dot, Formula, apply, evaluate, ordered, reading
 from sojourn.durations._table import Array
 
 CANCELLING = 1e-6
@@ -33,19 +33,24 @@ def per_case(forces: Sequence[Formula], cases: Collection[int], times: Array, re
     nodes = ordered(forces)
     splits: dict[Formula, _Split] = {}
     for node, value in zip(nodes, evaluate(nodes, time=times, readings=readings), strict=True):
-        parts = [splits[operand] for operand in node.operands]
+        parts = [splits[operand] for operand in (node.operands[0] if isinstance(node, Dot) else node).operands]
         if node.operator == "reading" and node.index in cases:
             splits[node] = _Split(value, 0.0, {node.index: 1.0})
-        elif node.operator in _HELD or not any(part.each for part in parts):
+        elif node.operator in _HELD or node.operator == "terms" or not any(part.each for part in parts):
             splits[node] = _Split(value, value, {})
         else:
-            rest, factors = _through(node.operator, parts)
+            rest, factors = _summed(node, parts) if isinstance(node, Dot) else _through(node.operator, parts)
             each: dict[int, Any] = {}
             for part, factor in zip(parts, factors, strict=True):
                 for index, amount in part.each.items() if factor is not None else ():
                     each[index] = each.get(index, 0.0) + factor * amount
             splits[node] = _Split(value, rest, each)
     return [splits[force].each for force in forces]
+
+
+def _summed(node: Dot, parts: list[_Split]) -> tuple[Any, list[Any]]:
+    weights = node.weights.tolist()
+    return sum(weight * part.rest for weight, part in zip(weights, parts, strict=True)), weights
 
 
 def _through(operator: str, parts: list[_Split]) -> tuple[Any, list[Any]]:

@@ -59,8 +59,8 @@ def setting_of(system: System) -> Setting | str:
     if others:
         return "people are born into several compartments"
     outlets = [(box.compartment, outlet) for box in system.boxes for outlet in box.outlets]
-    alive = reached([susceptible], [(source, outlet.target) for source, outlet in outlets]) - {network.dead}
-    if any(seed.count and seed.compartment not in {*alive, network.dead} for seed in network.seeds):
+    alive = reached([susceptible], [(source, outlet.target) for source, outlet in outlets]) - network.dead
+    if any(seed.count and seed.compartment not in {*alive, *network.dead} for seed in network.seeds):
         return "some people start in a compartment that no newborn can reach"
     targets: dict[int, set[int]] = {compartment: set() for compartment in alive}
     forces, is_fatal = [], False
@@ -69,21 +69,21 @@ def setting_of(system: System) -> Setting | str:
         if source not in alive:
             continue
         if source == susceptible:
-            if not (flow.infection and flow.hazard) or outlet.target in (susceptible, network.dead):
+            if not (flow.infection and flow.hazard) or outlet.target in (susceptible, *network.dead):
                 return f'"{flow.name}" takes susceptibles without making them cases'
             forces.append(flow.hazard)
         elif flow.infection:
             return f'"{flow.name}" infects a second compartment'
         elif outlet.driver is not None:
             return f'the rate of "{flow.name}" depends on the state of the epidemic'
-        is_fatal |= outlet.target == network.dead
-        targets[source] |= {outlet.target} - {network.dead}
+        is_fatal |= outlet.target in network.dead
+        targets[source] |= {outlet.target} - network.dead
     entered = targets.pop(susceptible)
     if len(entered) != 1:
         return "the newly infected do not all enter one compartment"
     force = forces[0] if len(forces) == 1 else apply("add", *forces)
     readings = [node for node in ordered([force]) if node.operator == "reading"]
-    if any(node.index >= system.count or node.index == network.dead for node in readings):
+    if any(node.index >= system.count or node.index in network.dead for node in readings):
         return "the force of infection depends on more than the sizes of the living compartments"
     (force,) = substitute([force], {node: constant(0.0) for node in readings if node.index not in alive})
     return Setting(system, susceptible, entered.pop(), force, targets, is_fatal)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sojourn._equilibria.groups import check_over_groups
 from sojourn._equilibria.outbreak import finite
 from sojourn._equilibria.results import Check, Compartment, Exit
 from sojourn._equilibria.stays import about_kept_ages, sojourn_in
@@ -54,7 +55,7 @@ def check(model: Model) -> Check:
             never_leave=float(stay.never_leave) if stay else None,
             entered_with_age=compartment in carried,
         )
-    return Check(
+    checked = Check(
         population=network.size,
         life_expectancy=1 / system.mortality if system.mortality else None,
         births=float(evaluate([system.network.births], readings=system.initial[system.owners])[0]),
@@ -63,6 +64,7 @@ def check(model: Model) -> Check:
         time_unit=model.time_unit,
         notes=tuple(notes),
     )
+    return check_over_groups(checked, network) if network.groups else checked
 
 
 def _describe(flow: Flow, frozen: Flow, unit: str) -> str:

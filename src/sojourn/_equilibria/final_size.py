@@ -24,7 +24,7 @@ class Undetermined(NamedTuple):
     reason: str
 
 
-def final_infections(system: System, clean: Array) -> Array | Undetermined:
+def final_infections(system: System, clean: Array, notes: list[str]) -> Array | Undetermined:
     """The infections out of each compartment in a large outbreak in a closed population, from the readings `clean`."""
     flows, names = system.network.flows, system.network.compartments
     arrows, sizes = system.arrows(), clean[: system.count]
@@ -60,7 +60,24 @@ def final_infections(system: System, clean: Array) -> Array | Undetermined:
     if not inside.any():
         return np.zeros(system.count)
     per_case = Passage(system, np.zeros(len(acting)), inside, slopes).series(0)[0]
-    return _largest_solution(forces @ per_case @ splits[inside], sizes * forces.any(axis=1))
+    exposure, susceptible = forces @ per_case @ splits[inside], sizes * forces.any(axis=1)
+    if system.network.groups:
+        susceptible = _within_reach(exposure, susceptible, forces @ per_case @ system.initial[inside], notes)
+    return _largest_solution(exposure, susceptible)
+
+
+def _within_reach(exposure: Array, susceptible: Array, from_seeds: Array, notes: list[str]) -> Array:
+    """The susceptibles to whom a chain of infections leads from the initial cases."""
+    present = susceptible > 0
+    arrows = (exposure > 0) & present[:, None] & present
+    if not from_seeds[present].any():
+        if not paths(arrows)[np.ix_(arrows.any(axis=1), arrows.any(axis=0))].all():
+            notes.append("Not all groups can infect one another. The final size is that with first cases in each.")
+        return susceptible
+    reached = downstream(arrows, present & (from_seeds > 0))
+    if (arrows.any(axis=1) & ~reached).any():
+        notes.append("No chain of infections leads from the initial cases to some groups. The final size spares those.")
+    return susceptible * reached
 
 
 def _is_linear(system: System, clean: Array, acting: Mask, slopes: Array) -> bool:

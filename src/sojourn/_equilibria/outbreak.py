@@ -12,6 +12,8 @@ from sojourn._equilibria.results import DiseaseFree, GenerationTime
 from sojourn._equilibria.stability import resists_invasion, stability_without_infection
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import System
+from sojourn._model.groups.names import plain_name
+from sojourn.durations._table import Array
 
 
 class Invasion(NamedTuple):
@@ -91,17 +93,20 @@ def initial_number(system: System) -> float | None:
     return finite(Generations(system, clean_start(system)).number) if infects else None
 
 
-def final_size(system: System, number: float | None, notes: list[str]) -> float | None:
-    """`number` is the reproduction number at the clean start."""
+def final_size(system: System, number: float | None, notes: list[str]) -> Array | None:
+    """The infections out of each compartment. `number` is the reproduction number at the clean start."""
     if number is None or not system.network.is_closed or is_imported(system):
         return None
-    infections = final_infections(system, clean_start(system))
+    infections = final_infections(system, clean_start(system), notes)
     if isinstance(infections, Undetermined):
         notes.append(f"No final size is given, because {infections.reason}. `simulate` gives the number of infections.")
         return None
-    if number > 1 and sum(infections[population].any() for population in populations(system)) > 1:
+    struck = {
+        plain_name(system.network.compartments[each[0]]) for each in populations(system) if infections[each].any()
+    }
+    if number > 1 and len(struck) > 1:
         notes.append("The final size counts all the separate populations of the model together.")
-    return float(infections.sum() / system.size) if resists_invasion(number) is False else 0.0
+    return infections if resists_invasion(number) is False else np.zeros(system.count)
 
 
 def _about_spread(generations: Generations, growth_rate: float | None) -> list[str]:

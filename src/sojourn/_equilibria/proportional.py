@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from sojourn._model.formula import Formula, ordered
+from sojourn._model.formula import Dot, Formula, ordered
 
 DIGITS = 14
 """Coefficients that agree this far are the same number, reached by other roundings."""
@@ -29,6 +29,9 @@ def as_products(formulas: Sequence[Formula]) -> list[Product]:
         parts = [products[operand] for operand in node.operands]
         if node.is_constant:
             product = Product(node.value)
+        elif isinstance(node, Dot):
+            greatest = float(node.weights.max())
+            product = factor((parts[0].powers, (node.weights / greatest).tobytes()), greatest)
         elif node.operator == "negate":
             product = _times(parts[0], Product(-1.0), 1)
         elif node.operator == "multiply" or (node.operator == "divide" and parts[1].coefficient):

@@ -31,6 +31,7 @@ class DiseaseFree:
     """The equilibrium without infection."""
 
     sizes: dict[str, float]
+    sizes_by_group: dict[str, dict[str, float]] | None = field(default=None, kw_only=True)
     stable: bool | None
     """`None` where it could not be settled, as when R0 is 1 within rounding."""
 
@@ -71,6 +72,7 @@ class Endemic:
 
     sizes: dict[str, float]
     """Of the living compartments."""
+    sizes_by_group: dict[str, dict[str, float]] | None = field(default=None, kw_only=True)
     incidence: float
     """New infections per unit of time."""
     age_at_infection: float | None
@@ -100,8 +102,11 @@ class Analysis(Result):
     """The reproduction number at the initial state, with the infected put back in the first compartment."""
     final_size: float | None
     """The share of the whole population that a large outbreak infects, where outbreaks end."""
+    final_size_by_group: dict[str, float] | None = field(default=None, kw_only=True)
+    """The share of each group."""
     stages: dict[str, Stay]
-    """For each compartment that has an exit."""
+    """For each compartment that has an exit. A value that differs by group is `None`."""
+    stages_by_group: dict[str, dict[str, Stay]] | None = field(default=None, kw_only=True)
     period: float | None = field(default=None, kw_only=True)
     """Of the seasons, if any. `r0`, its parts, the growth rate and `disease_free`, with its mean sizes, are then those
     of the periodic environment. The rest is that of the model frozen at one time."""
@@ -152,3 +157,6 @@ class Check(Result):
     births: float
     """People per unit of time, at the start."""
     compartments: dict[str, Compartment]
+    """With groups, `initial` is their total, and a share or a stay that differs between them is `None`."""
+    population_by_group: dict[str, float] | None = None
+    compartments_by_group: dict[str, dict[str, Compartment]] | None = None

@@ -79,7 +79,7 @@ class System:
         self.count = len(network.compartments)
         self.owners = np.array([*range(self.count), *(each.compartment for each in network.weighted)])
         """The compartment of each reading."""
-        self.living = np.arange(self.count) != network.dead
+        self.living = np.array([index not in network.dead for index in range(self.count)])
         self.size = network.size or 1.0
         self.mortality = network.mortality.value
         self.drivers = Drivers(network)

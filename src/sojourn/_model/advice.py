@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from sojourn._model import spec
 from sojourn._model.build import Built
 from sojourn._model.formula import Formula, ordered
+from sojourn._model.groups.advice import about_contacts
 from sojourn._model.mistakes import Mistake, Place, clip, describe
+from sojourn._model.network import Network
 from sojourn._model.order import order_of
 from sojourn._model.read import MOVE_SETTING, SETTINGS
 from sojourn._model.spec import Expression, Key, Spec
@@ -14,7 +17,11 @@ from sojourn._model.spec import Expression, Key, Spec
 
 def warnings_about(built: Built) -> tuple[str, ...]:
     layout = built.spec.layout
+    contacts = list(about_contacts(built))
+    if layout.groups:
+        built = built._replace(network=_as_one_group(built.network, len(layout.compartments), len(layout.flows)))
     found = [
+        *contacts,
         *_totals(built),
         *_double_meanings(built.spec),
         *_first_is_infected(built),
@@ -24,8 +31,20 @@ def warnings_about(built: Built) -> tuple[str, ...]:
     return (*layout.remarks, *describe(found, layout.file))
 
 
+def _as_one_group(network: Network, compartments: int, flows: int) -> Network:
+    """The flows of the first group, with the seeds and births of all."""
+    return replace(
+        network,
+        flows=network.flows[:flows],
+        seeds=tuple(replace(seed, compartment=seed.compartment % compartments) for seed in network.seeds),
+        born_into=tuple((compartment % compartments, share) for compartment, share in network.born_into),
+    )
+
+
 def adds_no_warnings(old: Built, new: Built, changed: Iterable[Key]) -> bool:
     """Whether only numbers differ. A warning reads no number, apart from which compartments start with people."""
+    if new.scopes:
+        return False  # The sizes of the groups are read too.
     return all(not old.spec.expressions[key].names and new.spec.expressions[key].text is None for key in changed) and [
         seed.compartment for seed in old.network.seeds
     ] == [seed.compartment for seed in new.network.seeds]

@@ -8,6 +8,9 @@ from sojourn._model.build_population import Turnover, build_seeds, build_shares,
 from sojourn._model.check_exits import Clock, check_loops, check_ties, everyone_leaves
 from sojourn._model.check_time import check_period, horizon
 from sojourn._model.formula import Formula, constant
+from sojourn._model.groups.interpret import Scopes, reported_once
+from sojourn._model.groups.join import joined
+from sojourn._model.groups.spec import Groups
 from sojourn._model.interpret import interpret
 from sojourn._model.mistakes import Mistake, refusal
 from sojourn._model.network import Flow, Network
@@ -24,10 +27,14 @@ class Built(NamedTuple):
     order: Order
     scope: Scope
     network: Network
+    scopes: tuple[Scope, ...] = ()
+    """Those of all the groups, if there are any. `scope` is the first."""
 
 
 def build(model: Spec, mistakes: list[Mistake]) -> Built:
     """Work out and check everything. Raises `InputError` with `mistakes` and all that are found here."""
+    if model.layout.groups:
+        return _build_groups(model, model.layout.groups, mistakes)
     order, scope = order_of(model.expressions, mistakes), new_scope(model.layout)
     for key in order.used:
         scope.values[key] = interpret(key, model.expressions[key], scope, mistakes)
@@ -37,13 +44,31 @@ def build(model: Spec, mistakes: list[Mistake]) -> Built:
     return Built(model, order, scope, _assemble(model, scope, weighted, None, mistakes))
 
 
+def _build_groups(model: Spec, groups: Groups, mistakes: list[Mistake]) -> Built:
+    order, scopes = order_of(model.expressions, mistakes), Scopes(model.layout, groups, mistakes)
+    for key in order.used:
+        scopes.define(key, model.expressions[key])
+    weighted = len(scopes.each[0].weighted)
+    for key in order.unused:
+        scopes.define(key, model.expressions[key])
+    # Some checks keep quiet after an earlier mistake, so each group starts with one if there is any.
+    earlier = mistakes[:1]
+    found = [list(earlier) for _ in scopes.each]
+    parts = [_network(model, scope, weighted, None, own) for scope, own in zip(scopes.each, found, strict=True)]
+    mistakes += reported_once([own[len(earlier) :] for own in found], groups.names)
+    network = None if mistakes else joined(model, groups.names, parts, scopes.each, mistakes)
+    if network is None or mistakes:
+        raise refusal(mistakes, model.layout.file)
+    return Built(model, order, scopes.each[0], network, tuple(scopes.each))
+
+
 def rebuild(old: Built, changes: Mapping[Key, Expression], mistakes: list[Mistake]) -> Built:
     """Give some parameters new expressions, and work out only what depends on them."""
     expressions = {**old.spec.expressions, **changes}
     model = Spec(old.spec.layout, expressions)
     # New names may change the order, and the loss of a `weighted` changes the numbering of the readings.
     for key, new in changes.items():
-        if new.names or (old.scope.weighted and old.spec.expressions[key].names):
+        if old.scopes or new.names or (old.scope.weighted and old.spec.expressions[key].names):
             return build(model, mistakes)
     scope, changed = old.scope.copy(), set(changes)
     same_people: Network | None = old.network
@@ -60,6 +85,13 @@ def rebuild(old: Built, changes: Mapping[Key, Expression], mistakes: list[Mistak
 def _assemble(
     model: Spec, scope: Scope, weighted: int, same_people: Network | None, mistakes: list[Mistake]
 ) -> Network:
+    network = _network(model, scope, weighted, same_people, mistakes)
+    if mistakes:
+        raise refusal(mistakes, model.layout.file)
+    return network
+
+
+def _network(model: Spec, scope: Scope, weighted: int, same_people: Network | None, mistakes: list[Mistake]) -> Network:
     """The network, with the first `weighted` of the scope's weighted sizes: the rest are read by nothing.
 
     `same_people` is a network whose seeds, births and background deaths still hold, if there is one.
@@ -75,7 +107,7 @@ def _assemble(
     period = scope.values.get(spec.PERIOD)
     network = Network(
         compartments=layout.compartments,
-        dead=layout.compartments.index(DEAD) if DEAD in layout.compartments else None,
+        dead=frozenset([layout.compartments.index(DEAD)] if DEAD in layout.compartments else ()),
         flows=flows,
         weighted=tuple(measure for _, measure in scope.weighted.values())[:weighted] if weighted else (),
         seeds=seeds,
@@ -102,9 +134,7 @@ def _assemble(
             for key, expression in model.expressions.items()
             if not isinstance(key, str) and isinstance(value := scope.values[key], Formula) and value.uses_time
         ]
-        mistakes += check_period(network.period, changing, len(layout.compartments) + len(scope.weighted), size)
-    if mistakes:
-        raise refusal(mistakes, layout.file)
+        mistakes += check_period(network.period, changing, scope.compartments + len(scope.weighted), size)
     return network
 
 
@@ -141,7 +171,7 @@ def _check_steady(
 ) -> None:
     if scope.values.get(spec.LIFE_EXPECTANCY, 0.0) is None:
         return
-    mortality = constant(0.0) if compartment == network.dead else network.mortality
+    mortality = constant(0.0) if compartment in network.dead else network.mortality
     if not everyone_leaves([flow for flow in network.flows if flow.source == compartment], clocks, mortality):
         place = next(seed.place for seed in model.layout.seeds if seed.compartment == compartment)
         problem = 'cannot have "steady" ages: under its clocks and constant hazards, some people would never leave'

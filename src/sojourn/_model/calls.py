@@ -7,7 +7,7 @@ from sojourn._errors import InputError
 from sojourn._model.arithmetic import FUNCTIONS, are_numbers, call_function, operate
 from sojourn._model.check_value import first_use
 from sojourn._model.formula import Formula, reading
-from sojourn._model.mistakes import LATER, clip, listing, suggest
+from sojourn._model.mistakes import clip, listing, suggest
 from sojourn._model.network import Weighted
 from sojourn._model.parse import ExpressionError, Step
 from sojourn._model.scope import Scope
@@ -17,7 +17,6 @@ DURATIONS = (
     *("exponential", "fixed", "uniform", "gamma", "lognormal", "weibull"),
     *("survival", "discrete", "mixture", "shifted", "truncated", "chance"),
 )
-_LATER_FUNCTIONS = ("mix", "total")
 _WEIGHTED_EXAMPLE = "For example: `weighted(I, age * exp(-age / 2))`."
 
 
@@ -25,8 +24,8 @@ def call(step: Step, arguments: list[Any], expression: Expression, scope: Scope)
     name, keywords = step.detail
     if name in DURATIONS:
         return _duration(step, arguments, expression, scope)
-    if name in _LATER_FUNCTIONS:
-        raise ExpressionError(f"uses `{name}(...)`, which needs groups and {LATER}")
+    if name in ("mix", "total"):
+        raise ExpressionError(f"uses `{name}(...)`, which needs [groups]", "Add that table, or leave it out.")
     if name not in FUNCTIONS and name != "weighted":
         hint = _function_hint(name, expression, scope)
         raise ExpressionError(f"uses `{clip(name)}(...)`, which is not a function", hint, _head(step))
@@ -52,7 +51,7 @@ def _function_hint(name: str, expression: Expression, scope: Scope) -> str:
         return "An Erlang duration is `gamma(mean=..., shape=...)` with a whole shape."
     if expression.role.is_duration:
         return suggest(name, (*DURATIONS, *FUNCTIONS), f"The durations are {listing(DURATIONS)}.")
-    known = (*FUNCTIONS, "weighted", "date")
+    known = (*FUNCTIONS, "weighted", "mix", "total", "date")
     return suggest(name, known, f"The functions are {listing(known)}.")
 
 
@@ -79,7 +78,7 @@ def _duration(step: Step, arguments: list[Any], expression: Expression, scope: S
 
 
 def _weighted(step: Step, arguments: list[Any], expression: Expression, scope: Scope) -> Any:
-    count = len(scope.layout.compartments)
+    count = scope.compartments
     if len(arguments) != 2 or not isinstance(arguments[0], Formula) or not 0 <= arguments[0].index < count:
         raise ExpressionError("must give `weighted` one compartment and then a weight", _WEIGHTED_EXAMPLE)
     size, weight = arguments[0], scope.formula(arguments[1])
@@ -88,7 +87,7 @@ def _weighted(step: Step, arguments: list[Any], expression: Expression, scope: S
         raise ExpressionError(f"has a weight that depends on {'`t`' if weight.uses_time else 'a compartment'}", hint)
     if weight.is_constant:
         return operate(scope, "multiply", [size, weight.value])
-    text = "".join((expression.text or "")[step.start : step.end].split())
+    text = f"{scope.group} " + "".join((expression.text or "")[step.start : step.end].split())
     node = scope.weighted[text][0] if text in scope.weighted else reading(count + len(scope.weighted))
     scope.weighted[text] = node, Weighted(size.index, weight)
     return node

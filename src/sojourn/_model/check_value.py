@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from sojourn._model.formula import Formula, ordered
 from sojourn._model.locate import Span
-from sojourn._model.mistakes import LATER, clip, digits
+from sojourn._model.mistakes import clip, digits
 from sojourn._model.parse import ExpressionError
 from sojourn._model.scope import Scope, Value
 from sojourn._model.spec import Expression, Range
@@ -22,7 +22,9 @@ _NEVER_NEGATIVE = {"less", "at_most", "equal", "sqrt", "exp", "abs", "reading", 
 def checked(value: object, expression: Expression, scope: Scope) -> Value:
     """The value, with rounding past the edge of its range taken off. Raises `ExpressionError`."""
     if isinstance(value, list):
-        raise ExpressionError(f"is a list: a value for each group {LATER}", "Give one value.")
+        if scope.layout.groups is None or len(value) != len(scope.layout.groups.names):
+            raise ExpressionError("is a list, which needs [groups] and a value for each", "Give one value.")
+        value = value[scope.group]
     if expression.role.is_duration:
         if isinstance(value, Duration):
             return value

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from sojourn._model.formula import Formula, apply, constant, ordered
+from sojourn._model.formula import Dot, Formula, apply, constant, ordered
 
 ZERO, HALF, ONE, MINUS_ONE = constant(0.0), constant(0.5), constant(1.0), constant(-1.0)
 
@@ -19,7 +19,11 @@ def gradient(formula: Formula) -> dict[int, Formula]:
         if not node.uses_state or node not in by_node:
             continue
         outer = _sum(by_node.pop(node))
-        if not node.operands:
+        if isinstance(node, Dot):
+            for weight, term in zip(node.weights.tolist(), node.operands[0].operands, strict=True):
+                if weight and term.uses_state:
+                    by_node.setdefault(term, []).append(_times(outer, constant(weight)))
+        elif not node.operands:
             by_reading.setdefault(node.index, []).append(outer)
         elif node.operator not in _FLAT:
             for place, operand in enumerate(node.operands):

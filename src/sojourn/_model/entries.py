@@ -5,12 +5,15 @@ import decimal
 import numbers
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from sojourn._errors import InputError
+from sojourn._model.groups.spec import MOST_GROUPS
+from sojourn._model.groups.tables import beside, column_from
 from sojourn._model.locate import Path
-from sojourn._model.mistakes import LATER, Mistake, Place, clip, listing, show, suggest
+from sojourn._model.mistakes import Mistake, Place, Source, clip, listing, show, suggest
 from sojourn._model.parse import ExpressionError, Step, parse
 from sojourn._model.spec import EXTENT, LIFETIME, MOMENT, PARAMETER, Expression, Key, Role
 from sojourn.durations._scipy import as_duration
@@ -29,11 +32,25 @@ class Entries:
     expressions: dict[Key, Expression] = field(default_factory=dict)
     mistakes: list[Mistake] = field(default_factory=list)
     unreadable: set[str] = field(default_factory=set)
+    file: Source | None = None
+    groups: tuple[str, ...] = ()
+    tables: list[str] = field(default_factory=list)
 
     def add(self, path: Path, subject: str, role: Role, value: object) -> Path:
         """Read the value at `path` as an expression, and return its key."""
-        self.expressions[path] = read_expression(Place(path, subject), role, value, self.mistakes)
+        self.expressions[path] = self.expression(Place(path, subject), role, value)
         return path
+
+    def expression(self, place: Place, role: Role, value: object) -> Expression:
+        """As `read_expression`, but the value may also name a file with a value for each group."""
+        if self.groups and isinstance(value, Mapping) and "file" in value:
+            try:
+                path, value = value["file"], column_from(value, self.file, self.groups)
+                self.tables.append(beside(self.file, path))
+            except InputError as error:
+                self.mistakes.append(Mistake(place, "cannot be read from its file", str(error)))
+                return Expression(place, role, None, ())
+        return read_expression(place, role, value, self.mistakes)
 
     def refuse(self, path: Path, subject: str, problem: str, hint: str = "") -> None:
         self.mistakes.append(Mistake(Place(path, subject), problem, hint))
@@ -71,6 +88,8 @@ def read_expression(place: Place, role: Role, value: object, mistakes: list[Mist
     text = str(value) if isinstance(value, str) else None
     try:
         if text is None:
+            if _is_list(value):
+                return _by_group(place, role, value, mistakes)
             return Expression(place, role, None, (_literal(value, role),))
         if len(text) > LONGEST:
             raise ExpressionError(f"is longer than the limit of {LONGEST} characters")
@@ -81,6 +100,27 @@ def read_expression(place: Place, role: Role, value: object, mistakes: list[Mist
         return Expression(place, role, text, ())
     names = dict.fromkeys(step.detail for step in steps if step.kind == "name")
     return Expression(place, role, text, steps, tuple(names))
+
+
+def _is_list(value: object) -> bool:
+    """Arrays and the columns of a data frame count too."""
+    return isinstance(value, list | tuple) or bool(getattr(value, "ndim", 0))
+
+
+def _by_group(place: Place, role: Role, value: Any, mistakes: list[Mistake]) -> Expression:
+    if not 0 < len(value) <= MOST_GROUPS:
+        raise ExpressionError(f"is a list of {len(value)}, but a model has from 1 to {MOST_GROUPS} groups")
+    if getattr(value, "ndim", 1) > 1 or any(map(_is_list, value)):
+        raise ExpressionError("has a list within a list", "Give one value for each group.")
+    items = tuple(
+        read_expression(place._replace(path=place.path and (*place.path, index)), role, item, mistakes)
+        for index, item in enumerate(value)
+    )
+    if not all(item.steps for item in items):
+        return Expression(place, role, None, ())
+    steps = (*(step for item in items for step in item.steps), Step("list", None, len(items), 0, 0))
+    names = dict.fromkeys(name for item in items for name in item.names)
+    return Expression(place, role, None, steps, tuple(names), items)
 
 
 def _check_reading(text: str, steps: tuple[Step, ...], role: Role) -> None:
@@ -106,10 +146,10 @@ def _literal(value: object, role: Role) -> Step:
             raise ExpressionError(f"is {show(value)}, but must be finite") from None
     if role in (PARAMETER, MOMENT) and (date := as_date(value)):
         return Step("date", date, 0, 0, 0)
-    if isinstance(value, list | tuple | np.ndarray):
-        raise ExpressionError(f"is a list: a value for each group {LATER}", "Give one value.")
     if isinstance(value, Mapping) and "file" in value:
-        raise ExpressionError(f"names a file: reading values from a table {LATER}", "Give the value itself.")
+        raise ExpressionError(
+            "names a file, which only a model with [groups] can, when it is made", "Give the value itself."
+        )
     if role.is_duration and not isinstance(value, bool | Mapping):
         try:
             return Step("value", as_duration(value), 0, 0, 0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -32,8 +32,9 @@ OPERATORS: Mapping[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
     "mod": np.mod,
+    "terms": lambda *terms: np.stack(np.broadcast_arrays(*terms), axis=-1),
 }
-"""Only `add` takes more than two operands."""
+"""Only `add` and `terms` take more than two operands. The value of `terms` has a last axis, which a `Dot` sums."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -41,7 +42,7 @@ class Formula:
     """A node of an expression. Nodes are shared, so walk them with `ordered` and never by recursion."""
 
     operator: str
-    """A key of `OPERATORS`, `series`, or one of the leaves `constant`, `time`, `age` and `reading`."""
+    """A key of `OPERATORS`, `series`, `dot`, or one of the leaves `constant`, `time`, `age` and `reading`."""
     operands: tuple[Formula, ...] = ()
     value: float = 0.0
     """Of a `constant`."""
@@ -58,6 +59,13 @@ class Formula:
         return self.operator == "constant"
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Dot(Formula):
+    """A row of weights times its one operand, a `terms` that uses the state. The rows of a matrix share that."""
+
+    weights: Any = None
+
+
 TIME = Formula("time", uses_time=True)
 AGE = Formula("age", uses_age=True)
 
@@ -68,6 +76,10 @@ def constant(value: float) -> Formula:
 
 def reading(index: int) -> Formula:
     return Formula("reading", index=index, uses_state=True)
+
+
+def dot(weights: Any, terms: Formula) -> Formula:
+    return Dot("dot", (terms,), uses_time=terms.uses_time, uses_state=True, weights=weights)
 
 
 def apply(operator: str, *operands: Formula) -> Formula:
@@ -88,14 +100,14 @@ def look_up(series: Series, time: Formula) -> Formula:
     )
 
 
-def ordered(formulas: Iterable[Formula]) -> list[Formula]:
-    """Every node of the formulas once, each after its operands."""
+def ordered(formulas: Iterable[Formula], known: Container[Formula] = ()) -> list[Formula]:
+    """Every node of the formulas once, each after its operands. It does not go into operands that are `known`."""
     done: dict[Formula, None] = {}
     waiting = list(formulas)[::-1]
     while waiting:
         node = waiting[-1]
         for operand in node.operands:
-            if operand not in done:
+            if operand not in done and operand not in known:
                 waiting.append(operand)
         if waiting[-1] is node:
             done[waiting.pop()] = None
@@ -107,7 +119,9 @@ def evaluate(formulas: Sequence[Formula], *, time: Any = 0.0, age: Any = 0.0, re
     """The value of each formula. Arrays broadcast, and what is undefined comes out as NaN or infinity."""
     values: dict[Formula, Any] = {}
     for node in ordered(formulas):
-        if node.operands:
+        if type(node) is Dot:
+            values[node] = values[node.operands[0]] @ node.weights
+        elif node.operands:
             values[node] = (node.series or OPERATORS[node.operator])(*map(values.__getitem__, node.operands))
         elif node.uses_state:
             values[node] = readings[node.index]
@@ -124,6 +138,8 @@ def substitute(formulas: Sequence[Formula], replacements: Mapping[Formula, Formu
             operands = tuple(new[operand] for operand in node.operands)
             if operands == node.operands:
                 new[node] = node
+            elif type(node) is Dot:
+                new[node] = dot(node.weights, *operands)
             else:
                 new[node] = look_up(node.series, *operands) if node.series else apply(node.operator, *operands)
     return [new[formula] for formula in formulas]

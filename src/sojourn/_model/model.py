@@ -17,6 +17,7 @@ from sojourn._model.interpret import interpret
 from sojourn._model.mistakes import Mistake, Place, clip, listing, refusal, suggest
 from sojourn._model.network import Network
 from sojourn._model.read import read
+from sojourn._model.scope import Scope, Value
 from sojourn._model.spec import MOMENT, PARAMETER, Expression, Key, Spec
 from sojourn._model.variants import with_sound_scenarios
 
@@ -24,10 +25,11 @@ from sojourn._model.variants import with_sound_scenarios
 class Model:
     """A compartmental model, checked and immutable.
 
-    It takes the keys of a model file: `title`, `source`, `time_unit`, `start_date`, `period`, `parameters`,
-    `durations`, `population`, `flows`, `initial`, `series` and `scenarios`. A duration may also be an object from
-    `sojourn.durations`, or a frozen `scipy.stats` distribution, in the model's unit of time. `InputError` lists every
-    mistake at once.
+    It takes the keys of a model file: `title`, `source`, `time_unit`, `start_date`, `period`, `groups`,
+    `parameters`, `durations`, `population`, `flows`, `initial`, `series` and `scenarios`.
+
+    A duration may also be an object from `sojourn.durations`, or a frozen `scipy.stats` distribution, in the model's
+    unit of time. `InputError` lists every mistake at once.
 
     >>> model = Model(
     ...     parameters={"R0": 2, "beta": "R0 / 5 days"},
@@ -75,12 +77,22 @@ class Model:
         return self._built.spec.layout.compartments
 
     @property
-    def parameters(self) -> Mapping[str, float | str]:
-        """The value of each parameter, or its expression if it depends on time or on a compartment."""
+    def groups(self) -> tuple[str, ...]:
+        """Their names; none in a model without [groups]."""
+        return self._network.groups
+
+    @property
+    def parameters(self) -> Mapping[str, float | str | tuple[float | str, ...]]:
+        """The value of each parameter, or its expression if it depends on time or on a compartment.
+
+        One that differs by group is a tuple.
+        """
         (layout, expressions), values = self._built.spec, self._built.scope.values
         return MappingProxyType(
             {
-                name: value if isinstance(value := values[name], float) else expression.text or ""
+                name: _by_group(name, expression, self._built.scopes)
+                if layout.groups
+                else _shown(values[name], expression)
                 for name, expression in expressions.items()
                 if isinstance(name, str) and name in layout.parameters
             }
@@ -99,7 +111,7 @@ class Model:
     def _tables(self) -> list[str]:
         """The paths of the files that the model has read."""
         steps = (step for expression in self._built.spec.expressions.values() for step in expression.steps)
-        return [step.detail.path for step in steps if step.kind == "series"]
+        return [*self._built.spec.layout.tables, *(step.detail.path for step in steps if step.kind == "series")]
 
     def _time(self, value: float | str, what: str) -> float:
         """A finite time in the model's unit, from a number, a constant expression or a date."""
@@ -108,6 +120,9 @@ class Model:
         mistakes: list[Mistake] = []
         expression = read_expression(Place(None, what), MOMENT, value, mistakes)
         time = interpret((), expression, self._built.scope.copy(), mistakes)
+        if not mistakes and any(interpret((), expression, each.copy(), []) != time for each in self._built.scopes):
+            mistakes.append(expression.mistake("differs by group", "Give one time."))
+            time = None
         if not isinstance(time, float):
             raise refusal(mistakes, None)
         return time
@@ -136,12 +151,13 @@ class Model:
         def meaning(key: Key | None) -> object:
             if key is None or key not in expressions:
                 return key
-            if not expressions[key].names and not (isinstance(key, str) and isinstance(values[key], Formula)):
+            is_series = isinstance(key, str) and isinstance(values[key], Formula)
+            if not (expressions[key].names or is_series or layout.groups):
                 return values[key]
             return _steps(expressions[key])
 
         return (
-            (layout.title, layout.source, layout.time_unit, layout.start_date),
+            (layout.title, layout.source, layout.time_unit, layout.start_date, layout.groups),
             [(flow.name, flow.kind, meaning(flow.value), meaning(flow.probability)) for flow in layout.flows],
             [flow.keep_age for flow in layout.flows],
             {key: meaning(key) for key in expressions if isinstance(key, str) or key[0] not in ("flows", "initial")},
@@ -168,11 +184,21 @@ class Model:
 
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""
-        return f"<Model{title}: {', '.join(dict.fromkeys(flow.name for flow in self._network.flows))}>"
+        return f"<Model{title}: {', '.join(dict.fromkeys(flow.name for flow in self._built.spec.layout.flows))}>"
 
 
 def _steps(expression: Expression) -> list[object]:
     return [(s.kind, s.detail[:2] if s.kind == "quantity" else s.detail, s.arity) for s in expression.steps]
+
+
+def _shown(value: Value, expression: Expression) -> float | str:
+    return value if isinstance(value, float) else expression.text or ""
+
+
+def _by_group(name: str, expression: Expression, scopes: tuple[Scope, ...]) -> float | str | tuple[float | str, ...]:
+    written = expression.by_group or [expression] * len(scopes)
+    values = tuple(_shown(scope.values[name], own) for scope, own in zip(scopes, written, strict=True))
+    return values if len(set(values)) > 1 else values[0]
 
 
 def model_of(built: Built) -> Model:

@@ -53,7 +53,8 @@ class Network:
 
     compartments: tuple[str, ...]
     """In order of first appearance, `dead` among them if a flow leads there."""
-    dead: int | None
+    dead: frozenset[int]
+    """The compartment `dead`, if there is one: with groups, that of each."""
     flows: tuple[Flow, ...]
     weighted: tuple[Weighted, ...]
     seeds: tuple[Seed, ...]
@@ -69,6 +70,17 @@ class Network:
     time_unit: str = "day"
     start_date: datetime.date | None = None
     period: float | None = None
+    groups: tuple[str, ...] = ()
+    """Their names. The compartments and the flows are then those of each group in turn, named as in `I[children]`."""
+
+    @property
+    def group_sizes(self) -> list[float]:
+        """The living in each group at the start."""
+        sizes = [0.0] * len(self.groups)
+        for seed in self.seeds if sizes else ():
+            if seed.compartment not in self.dead:
+                sizes[seed.compartment * len(sizes) // len(self.compartments)] += seed.count
+        return sizes
 
     @property
     def arrows(self) -> Arrows:

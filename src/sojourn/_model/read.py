@@ -7,7 +7,8 @@ import numbers
 from collections.abc import Mapping
 
 from sojourn._model import spec
-from sojourn._model.entries import Entries, as_date, read_expression
+from sojourn._model.entries import Entries, as_date
+from sojourn._model.groups.read import read_groups
 from sojourn._model.mistakes import LATER, Mistake, Place, Source, clip, listing, refusal, show, suggest
 from sojourn._model.read_flows import read_flows
 from sojourn._model.read_series import read_series
@@ -20,21 +21,22 @@ FORMAT = 1
 """The newest version of the model file that this reader knows."""
 
 SETTINGS = ("format", "title", "source", "time_unit", "start_date", "period")
-_TABLES = ("parameters", "durations", "population", "flows", "initial", "scenarios", "series")
-_LATER_TABLES = ("groups", "fit")
+_TABLES = ("groups", "parameters", "durations", "population", "flows", "initial", "scenarios", "series")
+_LATER_TABLES = ("fit",)
 _POPULATION = {"size": spec.EXTENT, "life_expectancy": spec.LIFETIME, "births": spec.INFLOW}
 MOVE_SETTING = "If it is meant as a setting of the model, move it above the first [table]."
 
 
 def read(keys: Mapping[str, object], file: Source | None, remarks: tuple[str, ...]) -> tuple[Spec, list[Mistake]]:
     """The model as far as it can be read, sharing nothing mutable with `keys`, and its mistakes so far."""
-    entries = Entries()
+    entries = Entries(file=file)
     _check_format(keys.get("format"), file)
     entries.only((), "the model", {key: None for key in keys if key not in _LATER_TABLES}, (*SETTINGS, *_TABLES))
     for key in _LATER_TABLES:
         if keys.get(key) is not None:
             entries.refuse_key((key,), f"[{key}]", LATER, "Leave it out.")
 
+    groups = read_groups(entries, keys.get("groups"))
     compartments, flows = read_flows(entries, keys.get("flows"))
     parameters = _definitions(entries, "parameter", spec.PARAMETER, keys.get("parameters"), compartments)
     durations = _definitions(entries, "duration", spec.DURATION, keys.get("durations"), compartments)
@@ -59,6 +61,8 @@ def read(keys: Mapping[str, object], file: Source | None, remarks: tuple[str, ..
         unreadable=frozenset(entries.unreadable),
         file=file,
         remarks=remarks,
+        groups=groups,
+        tables=tuple(entries.tables),
     )
     return Spec(layout, entries.expressions), entries.mistakes
 
@@ -122,7 +126,7 @@ def _definitions(
         elif name == "time_unit" and isinstance(definition, str) and unit_named(definition):
             entries.refuse_key(path, "`time_unit`", f"has no effect under [{kind}s]", MOVE_SETTING)
         else:
-            entries.expressions[name] = read_expression(Place(path, subject), role, definition, entries.mistakes)
+            entries.expressions[name] = entries.expression(Place(path, subject), role, definition)
             names.append(name)
     return frozenset(names)
 

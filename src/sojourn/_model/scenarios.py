@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Collection
 
-from sojourn._model.entries import Entries, read_expression
+from sojourn._model.entries import Entries
 from sojourn._model.mistakes import Mistake, Place, clip, listing, suggest
 from sojourn._model.spec import PARAMETER, Scenario
 
@@ -26,7 +26,7 @@ def read_scenarios(entries: Entries, value: object, parameters: Collection[str])
         for key, given in entries.table(path, subject, entry, _EXAMPLE).items():
             if key in parameters:
                 place = Place((*path, key), f"`{clip(key)}` in {subject}")
-                changes.append((key, read_expression(place, PARAMETER, given, entries.mistakes)))
+                changes.append((key, entries.expression(place, PARAMETER, given)))
             elif key not in entries.unreadable:
                 problem = f"names `{clip(key)}`, which is not a parameter"
                 advice = functools.partial(_hint, key, parameters)

@@ -25,9 +25,18 @@ class Scope:
     """Whether any formula has a negative constant or a minus sign, without which no sign needs checking."""
     nodes: dict[object, Formula] = field(default_factory=dict)
     """The formulas made in this scope, so that equal ones are one node."""
+    group: int = 0
+    """The one whose compartments the names stand for."""
+
+    @property
+    def compartments(self) -> int:
+        """How many there are, in all groups together."""
+        return len(self.layout.compartments) * (len(self.layout.groups.names) if self.layout.groups else 1)
 
     def copy(self) -> "Scope":
-        return Scope(self.layout, self.values.copy(), self.weighted.copy(), self.parts.copy(), self.has_negatives)
+        return Scope(
+            self.layout, self.values.copy(), self.weighted.copy(), self.parts.copy(), self.has_negatives, {}, self.group
+        )
 
     def formula(self, value: float | Formula) -> Formula:
         if isinstance(value, Formula):
@@ -42,9 +51,9 @@ class Scope:
         return self.nodes.get(key) or self.nodes.setdefault(key, apply(operator, *formulas))
 
 
-def new_scope(layout: Layout) -> Scope:
+def new_scope(layout: Layout, group: int = 0) -> Scope:
     """The built-in names and the compartments. The user's names hide the built-in ones."""
-    sizes = {name: reading(index) for index, name in enumerate(layout.compartments)}
+    sizes = {name: reading(index) for index, name in enumerate(layout.compartments, group * len(layout.compartments))}
     living = [size for name, size in sizes.items() if name != DEAD]
     built_in: dict[str, Value] = {
         "t": TIME,
@@ -57,4 +66,4 @@ def new_scope(layout: Layout) -> Scope:
     values.update(built_in.items())
     values.update(sizes.items())
     values.update(dict.fromkeys(layout.parameters | layout.durations).items())
-    return Scope(layout, values)
+    return Scope(layout, values, group=group)

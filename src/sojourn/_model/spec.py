@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from sojourn._model.groups.spec import Groups
 from sojourn._model.locate import Path, Span
 from sojourn._model.mistakes import Mistake, Place, Source
 from sojourn._model.parse import Step
@@ -56,6 +57,8 @@ class Expression(NamedTuple):
     """Empty where the value could not be read."""
     names: tuple[str, ...] = ()
     """Those that it reads, each once."""
+    by_group: tuple["Expression", ...] = ()
+    """The items, if it was given as a list. Its own steps are then theirs, and last one that makes the list."""
 
     def mistake(self, problem: str, hint: str | Callable[[], str] = "", span: Span | None = None) -> Mistake:
         return Mistake(self.place, problem, hint, self.text, span)
@@ -105,6 +108,9 @@ class Layout:
     file: Source | None = field(compare=False)
     remarks: tuple[str, ...] = field(compare=False)
     """Warnings about the file as a whole."""
+    groups: Groups | None = None
+    tables: tuple[str, ...] = field(default=(), compare=False)
+    """The files from which the contacts and values by group were read."""
 
 
 class Spec(NamedTuple):

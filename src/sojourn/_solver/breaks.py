@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sojourn._model.formula import ordered
+from sojourn._model.formula import Formula, ordered
 from sojourn._model.network import Network
 from sojourn._solver.start import Start
 from sojourn._stages.stage import Stage
@@ -72,14 +72,28 @@ def _links(
             if table.coefficients[:, 1 + table.weights + place].any():
                 own.update((1, age, False, target) for age in (0.0, *table.corners))
     owners = [*range(count), *(each.compartment for each in network.weighted)]
+    # The terms of a sum over groups count as one more size, or every group would need a link to every other.
+    sums = [node for node in ordered(network.formulas) if node.operator == "terms"]
+    places = {node: place for place, node in enumerate(sums, count)}
+
+    def sizes_in(formulas: Sequence[Formula]) -> Iterator[int]:
+        for node in ordered(formulas, places):
+            if node.operator == "reading":
+                yield owners[node.index]
+            elif node.operator == "dot":
+                yield places[node.operands[0]]
+
+    for node, place in places.items():
+        links[True, place] = set()
+        for size in sizes_in(node.operands):
+            links[True, size].add((0, 0.0, True, place))
     for flow in network.flows:
         if flow.keep_age:
             links[False, flow.source].add((0, 0.0, False, flow.target))
         if flow.duration is None or flow.duration._constant_hazard is not None:
             links[True, flow.source].add((0, 0.0, False, flow.target))
-        for node in ordered([flow.hazard] if flow.hazard else []):
-            if node.operator == "reading":
-                links[True, owners[node.index]].update([(0, 0.0, False, flow.target), (1, 0.0, True, flow.source)])
+        for size in sizes_in([flow.hazard] if flow.hazard else []):
+            links[True, size].update([(0, 0.0, False, flow.target), (1, 0.0, True, flow.source)])
     return links
 
 

@@ -25,8 +25,7 @@ def near_endemic(network: Network, times: Array, tolerance: float, notes: list[s
     if network.uses_time:
         notes.append("The equilibrium that the run starts near is that of the model frozen at t = 0.")
     sizes, infected = np.array(states[0].sizes, dtype=float), infected_of(network).infected
-    if network.dead is not None:
-        sizes[network.dead] = 0.0
+    sizes[list(network.dead)] = 0.0
     # The new cases come from those who can be infected, so that no population changes its size.
     for flow in network.flows:
         if flow.infection and flow.target in infected:

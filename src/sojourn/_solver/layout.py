@@ -122,6 +122,8 @@ class System(NamedTuple):
     """The constants of the formulas, and the constant rates."""
     counts: Indices
     """The readings that cannot be negative."""
+    contacts: Array
+    """The weights of each `DOT` on the tape, with a column for each group."""
     exits: Records
     columns: Records
     links: Records

@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sojourn._model.formula import AGE, TIME, Formula, apply, constant, look_up, ordered, reading
+import numpy as np
+
+from sojourn._model.formula import AGE, TIME, Dot, Formula, apply, constant, look_up, ordered, reading
 from sojourn._model.network import Flow, Network
 from sojourn._model.series import Series
 from sojourn._stages.stage import Stage
+from sojourn.durations._table import Array
 
 Node = tuple[str, tuple[int, ...], float | Series]
-"""An operator, its operands, and the index of a reading, a series, or the stand-in for a number."""
+"""An operator, its operands, and a series, the stand-in for a number, or the index of a reading or of weights."""
+
+_NO_CONTACTS = np.zeros((0, 0))
 
 
 class FlowOutline(NamedTuple):
@@ -39,7 +44,7 @@ class Outline(NamedTuple):
     """As in `Network` and `Stage`, with each formula and number replaced by its place in `nodes`."""
 
     compartments: tuple[str, ...]
-    dead: int | None
+    dead: frozenset[int]
     readings: int
     flows: tuple[FlowOutline, ...]
     stages: tuple[StageOutline, ...]
@@ -62,6 +67,7 @@ class _Places:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self.numbers: dict[float, int] = {}
+        self.contacts: list[Array] = []
         self._known: dict[Formula, int] = {}
 
     def of_number(self, value: float) -> int:
@@ -77,19 +83,24 @@ class _Places:
         if formula.operator == "constant":
             return self.of_number(formula.value)
         known = self._known
-        for node in ordered([formula]):
+        for node in ordered([formula], known):
             if node.operator == "constant":
                 known[node] = self.of_number(node.value)
             elif node not in known:
                 known[node] = len(self.nodes)
-                self.nodes.append(
-                    (node.operator, tuple(map(known.__getitem__, node.operands)), node.series or node.index)
-                )
+                index = node.index
+                if type(node) is Dot:
+                    index = len(self.contacts)
+                    self.contacts.append(node.weights)
+                self.nodes.append((node.operator, tuple(map(known.__getitem__, node.operands)), node.series or index))
         return known[formula]
 
 
-def outline_of(network: Network, stages: Sequence[Stage]) -> tuple[Outline, list[float]]:
-    """The outline, and the numbers in the order of its constants. Of each it keeps the sign, and whether it is 1."""
+def outline_of(network: Network, stages: Sequence[Stage]) -> tuple[Outline, list[float], Array]:
+    """The outline, the numbers in the order of its constants, and the rows of weights.
+
+    Of each number the outline keeps the sign, and whether it is 1.
+    """
     places, births = _Places(), network.births
     flows = [
         FlowOutline(flow.name, flow.source, flow.target, flow.infection, places.of_hazard(flow))
@@ -116,7 +127,7 @@ def outline_of(network: Network, stages: Sequence[Stage]) -> tuple[Outline, list
     outline = Outline(
         network.compartments, network.dead, readings, tuple(flows), tuple(outlines), born, tuple(places.nodes)
     )
-    return outline, list(places.numbers)
+    return outline, list(places.numbers), np.array(places.contacts) if places.contacts else _NO_CONTACTS
 
 
 def stand_ins(outline: Outline) -> list[Formula]:
@@ -125,6 +136,8 @@ def stand_ins(outline: Outline) -> list[Formula]:
     for operator, operands, detail in outline.nodes:
         if isinstance(detail, Series):
             formulas.append(look_up(detail, formulas[operands[0]]))
+        elif operator == "dot":
+            formulas.append(Formula(operator, (formulas[operands[0]],), index=int(detail), uses_state=True))
         elif operands:
             formulas.append(apply(operator, *(formulas[place] for place in operands)))
         elif operator == "constant":

@@ -59,7 +59,7 @@ def pose(
     """
     stages = in_sweep_order(network, stages_to_follow(network, seeds))
     infected = infected_of(network).infected
-    outline, numbers = outline_of(network, stages)
+    outline, numbers, contacts = outline_of(network, stages)
     plan = plan_of(outline, infected)
     can_come_back = plan.can_come_back
     start = start_from(network, stages, seeds, hazards)
@@ -73,7 +73,7 @@ def pose(
         is_deep = span or (can_come_back and (stage.compartment in infected or stage.is_mixed))
         floor, tabulated = DEEPEST if is_deep else SHALLOW * accuracy, with_arrivals if stage.arrival else profile
         tables.append(reaching(evened(tabulated(stage, horizon=horizon, floor=floor, accuracy=accuracy)), horizon))
-    wiring = wire(plan, numbers, tables)
+    wiring = wire(plan, numbers, contacts, tables)
     return Problem(
         network,
         times,

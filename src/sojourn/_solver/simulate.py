@@ -15,6 +15,7 @@ from sojourn._model.network import Network
 from sojourn._model.units import UNITS
 from sojourn._solver.caveats import qualified
 from sojourn._solver.endemic_start import near_endemic
+from sojourn._solver.groups import over_groups
 from sojourn._solver.problem import pose
 from sojourn._solver.refine import refine
 from sojourn._solver.simulation import Simulation
@@ -95,7 +96,7 @@ def follow(
         reliable_until=refined.reliable_until,
         _find_reproduction_number=functools.partial(reproduction_numbers, model, times.copy(), solution.sizes.copy()),
     )
-    return run, solution.edges
+    return over_groups(run, network, solution.flows) if network.groups else run, solution.edges
 
 
 def output_times(network: Network, until: float, every: float) -> Array:

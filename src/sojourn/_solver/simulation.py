@@ -1,7 +1,7 @@
 """What `simulate` returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,10 +18,13 @@ class Simulation(Result):
     dates: NDArray[np.datetime64] | None
     """The calendar date of each time, where the model has a `start_date`."""
     sizes: dict[str, NDArray[np.float64]]
+    """With groups, their totals."""
+    sizes_by_group: dict[str, dict[str, NDArray[np.float64]]] | None = field(default=None, kw_only=True)
     flows: dict[str, NDArray[np.float64]]
     """For each `A -> B`, the people who moved in the interval that ends at each time."""
     infections: float
     """In all, without the initial cases."""
+    infections_by_group: dict[str, float] | None = field(default=None, kw_only=True)
     infected: tuple[str, ...]
     """The compartments that are infectious, or lead to one that is without a new infection."""
     tolerance: float

@@ -29,6 +29,9 @@ class Code(IntEnum):
     LOG1P = auto()
     SERIES = auto()
     """Only in the tape of time. Its right is no row, but the place of the table in `Tape.series`."""
+    COPY = auto()
+    DOT = auto()
+    """The rows from the left one on, weighted by the row of `System.contacts` that the right one numbers."""
     UNLESS_EMPTY = auto()
     """The left row, but 0 where it is not finite and the right row, the people that it acts on, is 0."""
 
@@ -67,7 +70,7 @@ class Tape:
         """The row that holds the formula's value once the tape has run."""
         if formula.is_constant:
             return self.constant(formula)
-        for node in ordered([formula]):
+        for node in ordered([formula], self._known):
             if node not in self._known:
                 self._known[node] = self._compile(node)
         return self._known[formula]
@@ -86,6 +89,12 @@ class Tape:
             place = len(self.series)
             self.series += [len(table.times), table.linear, *table.times, *table.values]
             return self._emit(node, "series", self._known[node.operands[0]], place)
+        if node.operator == "dot":
+            return self._emit(node, "dot", self._known[node.operands[0]], node.index)
+        if node.operator == "terms":
+            first = self.rows
+            self.of_state += [(Code.COPY.value, self.new_row(), self._known[term], 0) for term in node.operands]
+            return first
         if (row := self._without_cancellation(node)) is not None:
             return row
         result, *others = (self._known[operand] for operand in node.operands)

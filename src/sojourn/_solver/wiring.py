@@ -14,7 +14,7 @@ from sojourn._solver.outline import Outline, StageOutline, stand_ins
 from sojourn._solver.tape import Tape
 from sojourn._stages.infected import reached
 from sojourn._stages.stage import Stage
-from sojourn.durations._table import Table
+from sojourn.durations._table import Array, Table
 
 _FIELDS = STAGE.names or ()
 _PLANNED = _FIELDS.index("first_edge")
@@ -145,7 +145,7 @@ class _Rows:
                 onward += [(origin, place, hazard, before, self.tape.new_row()) for origin, before in ways]
 
 
-def wire(plan: Wiring, numbers: list[float], tables: Sequence[Table]) -> Wiring:
+def wire(plan: Wiring, numbers: list[float], contacts: Array, tables: Sequence[Table]) -> Wiring:
     """The plan with its numbers, and with the table of each lane."""
     records, counts = plan.system.stages.tolist(), plan.system.counts
     edges = polynomials = atoms = masses = 0
@@ -159,7 +159,7 @@ def wire(plan: Wiring, numbers: list[float], tables: Sequence[Table]) -> Wiring:
                 counts = counts[
                     counts != plan.system.columns["row"][plan.system.stages["first_column"][place] + column]
                 ]
-    return Wiring(System(np.array(records, STAGE), np.array(numbers), counts, *plan.system[3:]), *plan[1:])
+    return Wiring(System(np.array(records, STAGE), np.array(numbers), counts, contacts, *plan.system[4:]), *plan[1:])
 
 
 @lru_cache(maxsize=16)
@@ -207,6 +207,7 @@ def plan_of(outline: Outline, infected: tuple[int, ...]) -> Wiring:
         sources=np.array(rows.sources, np.int64).reshape(-1, 2),
         guarded=np.array([(row, rows.guarded[row][1]) for row in guarded], GUARDED),
         counts=np.arange(rows.first_flux, dtype=np.int64),
+        contacts=np.zeros((0, 0)),
         switches=np.array(rows.tape.switches, np.int64),
         time_tape=np.array(rows.tape.of_time, INSTRUCTION),
         state_tape=np.array(rows.tape.of_state, INSTRUCTION),
@@ -226,7 +227,7 @@ def _can_come_back(outline: Outline, infected: Sequence[int]) -> bool:
     if not outline.is_closed or outline.uses_time:
         return True
     # Where everyone can die, a ratio such as `I / N` still counts however few are left.
-    if outline.dead is not None and len({flow.source for flow in outline.flows}) == len(outline.compartments) - 1:
+    if outline.dead and len({flow.source for flow in outline.flows}) == len(outline.compartments) - len(outline.dead):
         return True
     susceptible = {flow.source for flow in outline.flows if flow.infection}
     if any(flow.target in susceptible for flow in outline.flows):

@@ -65,24 +65,26 @@ def _raising(network: Network, forces: list[Formula], susceptible: frozenset[int
         # Transmission that is switched off at one time still counts, so time takes no particular value.
         forces = substitute(forces, {part: constant(0.618) for part in drivers(forces)})
     weighted = tuple([each.compartment for each in network.weighted])
-    readings = _probes(len(network.compartments), weighted, susceptible, network.size or 1.0)
+    readings = _probes(len(network.compartments), weighted, susceptible, network.size or 1.0, len(network.groups) or 1)
     raised: set[int] = set()
     for force in evaluate(forces, readings=readings):
         if isinstance(force, np.ndarray):
-            *probed, unprobed = force.tolist()
+            unprobed = force.item(-1)
             usual = unprobed * (1 + 1e-9) if unprobed > 0 else 0.0
-            raised.update([place // len(PROBES) for place, value in enumerate(probed) if value > usual])
-    return frozenset(raised - {network.dead})
+            raised.update(((force[:-1] > usual).nonzero()[0] // len(PROBES)).tolist())
+    return frozenset(raised - network.dead)
 
 
 @lru_cache(maxsize=1)
-def _probes(count: int, weighted: tuple[int, ...], susceptible: frozenset[int], size: float) -> tuple[Array, ...]:
+def _probes(
+    count: int, weighted: tuple[int, ...], susceptible: frozenset[int], size: float, groups: int
+) -> tuple[Array, ...]:
     """Each reading, under each probe of each compartment in turn, and last under none."""
     readings = np.zeros((count + len(weighted), count * len(PROBES) + 1))
     for index, owner in enumerate([*range(count), *weighted]):
         if owner in susceptible:
             readings[index] = size / len(susceptible)
         else:
-            readings[index, owner * len(PROBES) : (owner + 1) * len(PROBES)] = size * PROBES
+            readings[index, owner * len(PROBES) : (owner + 1) * len(PROBES)] = size / groups * PROBES
     readings.flags.writeable = False
     return tuple(readings)

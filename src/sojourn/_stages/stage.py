@@ -114,5 +114,5 @@ def _stage(network: Network, compartment: int, share: Formula, flows: list[int])
     for index, each in enumerate(network.weighted, len(network.compartments)):
         if each.compartment == compartment:
             weighted.append((index, each.weight))
-    mortality = constant(0.0) if compartment == network.dead else network.mortality
+    mortality = constant(0.0) if compartment in network.dead else network.mortality
     return Stage(compartment, share, tuple(clocks), tuple(rates), tuple(hazards), mortality, tuple(weighted))

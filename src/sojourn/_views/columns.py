@@ -43,6 +43,7 @@ def _by_time(result: Simulation) -> dict[str, Column]:
     if result.dates is not None:
         table["date"] = result.dates
     table |= {f"sizes.{name}": size for name, size in result.sizes.items()}
+    table |= _flat(result.sizes_by_group or {}, "sizes_by_group.")
     table |= {f"flows.{name}": flow for name, flow in result.flows.items()}
     if result.reproduction_number is not None:
         table["reproduction_number"] = result.reproduction_number
@@ -56,9 +57,13 @@ def _by_equilibrium(result: Analysis) -> dict[str, Column]:
     states = [{"equilibrium": "disease_free", **data["disease_free"]}] if result.disease_free else []
     states += [{"equilibrium": "endemic", **state} for state in data["endemic"]]
     shared = {key: data[key] for key in ("r0", "growth_rate", "doubling_time", "r_initial", "final_size")}
-    shared |= {key: data[key] for key in ("generation_time", "r0_by_compartment", "period") if data[key]}
+    shared |= {
+        key: data[key] for key in ("generation_time", "r0_by_compartment", "final_size_by_group", "period") if data[key]
+    }
     for state in states:
         state.pop("roots", None)
+        if not state["sizes_by_group"]:
+            del state["sizes_by_group"]
         if state["equilibrium"] == "endemic":
             state["equilibrium"] = "frozen_endemic" if result.period else "endemic"
             for key in ("oscillation", "fast_disease"):
@@ -68,11 +73,13 @@ def _by_equilibrium(result: Analysis) -> dict[str, Column]:
 
 @columns.register
 def _by_exit(result: Check) -> dict[str, Column]:
-    """A compartment without exits has one row too."""
+    """A compartment without exits has one row too. With groups, each has its own rows."""
     rows = []
-    for name, compartment in plain(result.compartments).items():
-        exits = compartment.pop("exits") or [{}]
-        rows += [{"compartment": name, **compartment, **way_out} for way_out in exits]
+    for group, compartments in plain(result.compartments_by_group or {"": result.compartments}).items():
+        where = {"group": group} if group else {}
+        for name, compartment in compartments.items():
+            exits = compartment.pop("exits") or [{}]
+            rows += [{**where, "compartment": name, **compartment, **way_out} for way_out in exits]
     return _from_rows(rows)
 
 
@@ -101,7 +108,8 @@ def _by_cycle(result: Cycles) -> dict[str, Column]:
     if result.branches is None:
         for index, cycle in enumerate(plain(result.cycles), 1):
             shared = {"cycle": index} | {key: cycle[key] for key in ("period", "stable", "from_initial_state")}
-            rows += [shared | row for row in _unzipped(_flat({key: cycle[key] for key in ("time", "sizes")}))]
+            series = {key: cycle[key] for key in ("time", "sizes", "sizes_by_group") if cycle[key]}
+            rows += [shared | row for row in _unzipped(_flat(series))]
         return _from_rows([{"settles_on": result.settles_on} | row for row in rows or [{"cycle": None}]])
     for index, branch in enumerate(result.branches, 1):
         ends = _flat({"start": plain(branch.start), "end": plain(branch.end)})

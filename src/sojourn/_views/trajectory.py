@@ -21,6 +21,12 @@ def total_infected(simulation: Simulation) -> NDArray[np.float64]:
     return sum((simulation.sizes[name] for name in simulation.infected), np.zeros_like(simulation.time))
 
 
+def infected_by_group(simulation: Simulation) -> dict[str, NDArray[np.float64]]:
+    """Empty without groups, or without infection."""
+    groups = simulation.sizes_by_group or {} if simulation.infected else {}
+    return {group: np.sum([own[name] for name in simulation.infected], axis=0) for group, own in groups.items()}
+
+
 def deepest_trough(simulation: Simulation) -> tuple[int, float] | None:
     """The index of the deepest reliable trough of the infected, and how many times lower it is than both its sides."""
     infected = total_infected(simulation)[is_reliable(simulation)]

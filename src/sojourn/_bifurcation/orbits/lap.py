@@ -189,8 +189,8 @@ class Track:
         factors = np.ones(len(self.stages))
         for members, size in self._totals:
             factors[members] = size / total if (total := memory.people[members].sum()) > 0 else 1.0
-        if self.network.dead is not None:
-            factors[self.stages["compartment"] == self.network.dead] = 0.0
+        for dead in self.network.dead:
+            factors[self.stages["compartment"] == dead] = 0.0
         return self.scaled(memory, factors)
 
     @cached_property
@@ -205,11 +205,15 @@ class Track:
             born[compartment] += share.value if share.is_constant else np.nan
         if network.births.uses_state:
             keeps = births_replace_deaths(System(network.frozen_at(0.0))) and not network.births.uses_time
-            return [(np.flatnonzero(self.stages["compartment"] != network.dead), network.size)] if keeps else []
+            return (
+                [(np.flatnonzero(~np.isin(self.stages["compartment"], list(network.dead))), network.size)]
+                if keeps
+                else []
+            )
         steady = network.births.is_constant and network.mortality.is_constant and network.mortality.value > 0
         totals = []
         for part in connected(arrows):
-            if network.dead not in part and (steady or network.is_closed):
+            if network.dead.isdisjoint(part) and (steady or network.is_closed):
                 of_births = 1.0 if len(part) == count else born[part].sum()
                 size = of_births * network.births.value / network.mortality.value if steady else initial[part].sum()
                 if size > 0:

@@ -8,6 +8,7 @@ from sojourn._bifurcation.orbits.age import age_at_infection
 from sojourn._bifurcation.orbits.floquet import is_stable
 from sojourn._bifurcation.orbits.lap import Lap, Track
 from sojourn._bifurcation.orbits.newton import Orbit, Precision
+from sojourn._model.groups.names import plain_names
 from sojourn.durations._table import Array
 
 TIMES_PER_CELL = 8
@@ -25,7 +26,10 @@ def closely(track: Track, orbit: Orbit, precision: Precision) -> Lap:
 
 
 def _with_infected(lap: Lap) -> Array:
-    return np.vstack([lap.solution.sizes, lap.solution.sizes[list(lap.problem.infected)].sum(axis=0)])
+    """Each compartment's total over any groups, and last the infected."""
+    sizes = lap.solution.sizes
+    totals = sizes.reshape(len(lap.problem.network.groups) or 1, -1, sizes.shape[1]).sum(axis=0)
+    return np.vstack([totals, sizes[list(lap.problem.infected)].sum(axis=0)])
 
 
 def figures(
@@ -37,7 +41,9 @@ def figures(
     corners = lap.problem.breaks[:-3] / orbit.period
     zoomed = track.run(orbit.memory, orbit.period, precision.tolerance, np.unique([0, *near.ravel() % 1, *corners, 1]))
     lowest, highest = _with_infected(zoomed).min(axis=1), _with_infected(zoomed).max(axis=1)
-    living = [(index, name) for index, name in enumerate(network.compartments) if index != network.dead]
+    living = [
+        (index, name) for index, name in enumerate(plain_names(network.compartments)) if index not in network.dead
+    ]
     shift = () if network.period or found is None else (1 + 0j,)
     return {
         "period": float(orbit.period),

@@ -36,7 +36,7 @@ def _each_ends_by(chain: Chain, is_short: Callable[[Duration], bool]) -> bool:
     network = chain.setting.system.network
     for compartment, following in zip(chain.stages, chain.stages[1:], strict=False):
         own = [flow for flow in network.flows if flow.source == compartment]
-        doomed = sum(bool(f.probability and f.probability.value) for f in own if f.target == network.dead)
+        doomed = sum(bool(f.probability and f.probability.value) for f in own if f.target in network.dead)
         lingering = 0
         for box in chain.setting.boxes(compartment):
             stage = box.transforms.stage
@@ -56,13 +56,13 @@ def _deaths_compete(setting: Setting, compartment: int) -> bool:
     """
     network = setting.system.network
     drawn = [f for f in network.flows if f.source == compartment and f.probability and f.probability.value]
-    if all(flow.target != network.dead for flow in drawn):
+    if all(flow.target not in network.dead for flow in drawn):
         return True
     shared = drawn[0].duration
     return (
         shared is not None
         and all(flow.duration == shared for flow in drawn)
-        and any(flow.target != network.dead for flow in drawn)
+        and any(flow.target not in network.dead for flow in drawn)
         and has_light_tail(shared)
         and not len(shared.atoms[0])
     )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sojourn._solver.kernel.vectors import compiled, inlined, load, store, total
+from sojourn._solver.kernel.vectors import compiled, filled, inlined, item, load, store, total
 from sojourn._solver.layout import Records
 from sojourn._solver.nodes import ORDER
 from sojourn._solver.tape import Code
@@ -12,7 +12,7 @@ from sojourn.durations._table import Array
 
 
 @inlined
-def run_tape(tape: Records, rows: Array) -> None:
+def run_tape(tape: Records, rows: Array, contacts: Array) -> None:
     for index in range(len(tape)):
         step = tape[index]
         left, right = load(rows, step.left), load(rows, step.right)
@@ -26,8 +26,10 @@ def run_tape(tape: Records, rows: Array) -> None:
             store(rows, step.result, left - right)
         elif step.code == Code.NEGATE:
             store(rows, step.result, left * -1.0)
-        elif step.code == Code.UNLESS_EMPTY and math.isfinite(total(left)):
+        elif (step.code == Code.UNLESS_EMPTY and math.isfinite(total(left))) or step.code == Code.COPY:
             store(rows, step.result, left)
+        elif step.code == Code.DOT:
+            _dot(rows, step.result, step.left, contacts, step.right)
         else:
             for node in range(ORDER):
                 rows[step.result, node] = _function(step.code, rows[step.left, node], rows[step.right, node])
@@ -41,7 +43,8 @@ def run_time_tape(tape: Records, series: Array, rows: Array) -> None:
             for node in range(ORDER):
                 rows[step.result, node] = _look_up(series, step.right, rows[step.left, node])
         else:
-            run_tape(tape[index : index + 1], rows)
+            # No `DOT` depends on time alone, so the weights are not read.
+            run_tape(tape[index : index + 1], rows, rows)
 
 
 @compiled
@@ -55,6 +58,21 @@ def _look_up(series: Array, place: int, time: float) -> float:
         low, high = (middle, high) if series[middle] <= time else (low, middle)
     share = linear * max(time - series[low], 0.0) / (series[high] - series[low])
     return float(series[low + count] + share * (series[high + count] - series[low + count]))
+
+
+@compiled
+def _dot(rows: Array, result: int, first: int, contacts: Array, row: int) -> None:
+    """Four sums run side by side, so that none waits for its last addition."""
+    count = contacts.shape[1]
+    a = b = c = d = filled(0.0)
+    for term in range(0, count - 3, 4):
+        a = a + load(rows, first + term) * item(contacts, 0, row * count + term)
+        b = b + load(rows, first + term + 1) * item(contacts, 0, row * count + term + 1)
+        c = c + load(rows, first + term + 2) * item(contacts, 0, row * count + term + 2)
+        d = d + load(rows, first + term + 3) * item(contacts, 0, row * count + term + 3)
+    for term in range(count - count % 4, count):
+        a = a + load(rows, first + term) * item(contacts, 0, row * count + term)
+    store(rows, result, (a + b) + (c + d))
 
 
 @compiled

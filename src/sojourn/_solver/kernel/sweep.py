@@ -61,7 +61,7 @@ def sweep(system: System, work: Work, levels: Records, step: float) -> None:
     # A polynomial can dip below zero where a size starts from it, and `sqrt(I)` must not fail there.
     for index in range(len(system.counts)):
         store(rows, system.counts[index], not_negative(load(rows, system.counts[index])))
-    run_tape(system.state_tape, rows)
+    run_tape(system.state_tape, rows, system.contacts)
 
 
 @inlined

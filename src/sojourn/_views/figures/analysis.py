@@ -10,6 +10,7 @@ from matplotlib.ticker import FixedLocator
 from sojourn._equilibria.results import Analysis, Endemic
 from sojourn._model.units import convert
 from sojourn._views.figures.bars import draw_stays, largest
+from sojourn._views.figures.groups import draw_final_sizes
 from sojourn._views.figures.style import (
     BLUE,
     GREEN,
@@ -37,13 +38,18 @@ SLOW_PER_DAY = 0.02
 
 def draw_analysis(figure: Figure, analysis: Analysis) -> None:
     states = analysis.endemic[:MOST_STATES]
-    heights = [2.0, *[2.8] * len(states)]
+    final_sizes = analysis.final_size_by_group if analysis.final_size else None
+    heights = [2.0, *[2.8] * len(states), *[2.4] * bool(final_sizes)]
     figure.set_size_inches(PAGE_WIDTH, 0.4 + sum(heights))
     top, *others = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     left, right = top.subplots(1, 2)
     _draw_r0(left, analysis)
     stays = {name: stay.mean for name, stay in analysis.stages.items() if stay.mean}
+    for group, own in (analysis.stages_by_group or {}).items():
+        stays |= {f"{name}, {group}": stay.mean for name, stay in own.items() if stay.mean and name not in stays}
     draw_stays(right, stays, analysis.time_unit)
+    if final_sizes and analysis.final_size:
+        draw_final_sizes(others[-1].subplots(), final_sizes, analysis.final_size)
     for row, state in enumerate(states, 1):
         which = f"endemic state {row} of {len(analysis.endemic)}" if len(states) > 1 else "the endemic state"
         which = which.replace("endemic", "frozen endemic") if analysis.period else which

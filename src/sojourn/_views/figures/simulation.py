@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 from sojourn._model.units import convert
 from sojourn._solver.simulation import Simulation
+from sojourn._views.figures.groups import draw_infected_by_group
 from sojourn._views.figures.style import COLOURS, DASHES, GREY, PAGE_WIDTH, PALE, add_legend, plain_numbers
 from sojourn._views.summaries.simulation import counts_people
-from sojourn._views.trajectory import deepest_trough, is_reliable
+from sojourn._views.trajectory import deepest_trough, infected_by_group, is_reliable
 from sojourn._views.words import fitting_unit
 
 PANEL_HEIGHT = 1.9
@@ -31,13 +32,17 @@ FEW_YEARS = 2
 def draw_simulation(figure: Figure, simulation: Simulation) -> None:
     panels = _panels(simulation)
     numbers = simulation.reproduction_number
-    count = len(panels) + int(numbers is not None and np.isfinite(numbers).any())
+    groups = infected_by_group(simulation)
+    count = len(panels) + bool(groups) + int(numbers is not None and np.isfinite(numbers).any())
     figure.set_size_inches(PAGE_WIDTH, 0.9 + PANEL_HEIGHT * max(count, 1.5))
     column = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     clock, label = _clock(simulation)
     for axes, (names, scale) in zip(column, panels, strict=False):
         _draw_panel(axes, simulation, clock, names, scale)
-    if numbers is not None and count > len(panels):
+    if groups:
+        reliable = {group: np.where(is_reliable(simulation), size, np.nan) for group, size in groups.items()}
+        draw_infected_by_group(column[len(panels)], clock, reliable)
+    if numbers is not None and count > len(panels) + bool(groups):
         column[-1].plot(clock, np.where(is_reliable(simulation), numbers, np.nan), color=COLOURS[-1])
         column[-1].axhline(1, color=GREY, linewidth=0.8, linestyle=":")
         column[-1].set(ylabel="Reproduction number", ylim=(0, None))

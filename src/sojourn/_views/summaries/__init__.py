@@ -34,6 +34,7 @@ _ALONG_PARAMETERS: dict[type[Result], Callable[[Any, Units], list[Block]]] = {
 
 # With more than this, the list of parameters would bury the verdict.
 MOST_PARAMETERS = 12
+MOST_ITEMS = 5
 
 
 def summary(
@@ -54,11 +55,17 @@ def summary(
     ]
 
 
+def _briefly(value: float | str | tuple[float | str, ...]) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_briefly, value[:MOST_ITEMS]))}{', ...' * (len(value) > MOST_ITEMS)}]"
+    return value if isinstance(value, str) else f"{value:.7g}"
+
+
 def parameter_values(model: Model, result: Result) -> list[Block]:
     """The numbers behind a result, so that saved output says which run it came from."""
     varied = following(model, result.vary if isinstance(result, Thresholds) else ())
     held = {name: value for name, value in model.parameters.items() if name not in varied}
-    values = [f"{name}={value:.7g}" for name, value in held.items() if not isinstance(value, str)]
+    values = [f"{name}={_briefly(value)}" for name, value in held.items() if not isinstance(value, str)]
     if not values:
         return []
     more = f" and {len(values) - MOST_PARAMETERS} more" if len(values) > MOST_PARAMETERS else ""

@@ -2,6 +2,7 @@
 
 from sojourn._equilibria.results import Analysis, DiseaseFree, Endemic
 from sojourn._views.document import Block, Bullets, Paragraph, Table
+from sojourn._views.summaries.groups import analysis_by_group
 from sojourn._views.summaries.verdict import verdict, visible_wave
 from sojourn._views.words import MISSING, apart_from, number, span
 
@@ -13,6 +14,7 @@ def describe_analysis(analysis: Analysis) -> list[Block]:
     return [
         *map(Paragraph, verdict(analysis)),
         *(table for table in tables if table.rows),
+        *analysis_by_group(analysis),
         *_about_estimates(analysis),
         *_theorems(analysis),
     ]
@@ -62,7 +64,7 @@ def _stays(analysis: Analysis) -> Table:
     rows = [
         (name, *(span(time, analysis.time_unit, like=stay.mean) for time in (stay.mean, stay.sd, stay.mean_remaining)))
         for name, stay in analysis.stages.items()
-        if stay.mean is not None
+        if stay.mean is not None and (stay.sd is not None or not analysis.stages_by_group)
     ]
     return Table(rows, "<>>>", header=("stay in", "mean", "sd", "mean remaining"))
 

@@ -2,6 +2,8 @@
 
 from sojourn._equilibria.results import Check, Compartment, Exit
 from sojourn._views.document import Block, Bullets, Paragraph
+from sojourn._views.literal import one_line
+from sojourn._views.summaries.groups import MOST_GROUPS, group_table
 from sojourn._views.words import listing, number, percent, span
 
 # A smaller share than this is rounding error in one minus the sum of the exits.
@@ -11,14 +13,39 @@ NEGLIGIBLE_SHARE = 1e-12
 def describe_check(check: Check) -> list[Block]:
     blocks: list[Block] = [Paragraph(f"The model is valid. {_population(check)}")]
     for name, compartment in check.compartments.items():
-        blocks.append(Bullets(_exits(compartment), lead=_introduction(name, compartment, check.time_unit)))
+        parts = {
+            f"{name} in {one_line(group)}": own[name] for group, own in (check.compartments_by_group or {}).items()
+        }
+        if all(_same_course(part, compartment) for part in parts.values()):
+            parts = {name: compartment}
+        for label, part in list(parts.items())[:MOST_GROUPS]:
+            blocks.append(Bullets(_exits(part), lead=_introduction(label, part, check.time_unit)))
+        if len(parts) > MOST_GROUPS:
+            blocks.append(Paragraph(f"The JSON has {name} in the other {len(parts) - MOST_GROUPS:,} groups."))
+    if check.population_by_group:
+        sizes = [(group, number(size, 6)) for group, size in check.population_by_group.items()]
+        blocks += group_table(["people at the start"], sizes)
     if check.life_expectancy is not None:
         blocks.append(Paragraph("The shares and stays above leave out background deaths."))
     return blocks
 
 
+def _same_course(part: Compartment, whole: Compartment) -> bool:
+    """Whether what is said of all groups together leaves out nothing about this one but its initial size."""
+    ways = zip(part.exits, whole.exits, strict=True)
+    pairs = [(part.mean_stay, whole.mean_stay), (part.never_leave, whole.never_leave)]
+    pairs += [(own.share, common.share) for own, common in zip(part.exits, whole.exits, strict=True)]
+    return (
+        part.infectious == whole.infectious
+        and all(own.description == common.description for own, common in ways)
+        and all(own is None or common is not None for own, common in pairs)
+    )
+
+
 def _population(check: Check) -> str:
     facts = [f"{number(check.population, 6)} people at the start"]
+    if len(check.population_by_group or ()) > 1:
+        facts[0] += f" in {len(check.population_by_group or ()):,} groups"
     if check.births:
         facts.append(f"{number(check.births)} births per {check.time_unit}")
     if check.life_expectancy is None:

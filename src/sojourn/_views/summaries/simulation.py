@@ -4,6 +4,7 @@ import numpy as np
 
 from sojourn._solver.simulation import Simulation
 from sojourn._views.document import Block, Paragraph, Table
+from sojourn._views.summaries.groups import simulation_by_group
 from sojourn._views.trajectory import LARGEST_SHARE, deepest_trough, is_reliable, total_infected
 from sojourn._views.words import listing, number, span
 
@@ -13,7 +14,7 @@ MOST_NAMES = 6
 
 def describe_simulation(simulation: Simulation) -> list[Block]:
     paragraphs = (_totals(simulation), _fade_out(simulation), unreliability(simulation))
-    return [*map(Paragraph, filter(None, paragraphs)), *_sizes(simulation)]
+    return [*map(Paragraph, filter(None, paragraphs)), *_sizes(simulation), *simulation_by_group(simulation)]
 
 
 def unreliability(simulation: Simulation) -> str:

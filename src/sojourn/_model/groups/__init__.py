@@ -1,0 +1,1 @@
+"""Groups: each compartment exists once in each, and the layers below see only the flat list of them all."""
