@@ -129,3 +129,18 @@ def test_scenarios_belong_to_the_model():
     assert model.warnings == ()
     assert pickle.loads(pickle.dumps(model)) == model
     assert model != sir({"masks": {"beta": "2 * low"}}, parameters={"beta": 0.4, "low": 0.1})
+
+
+def test_groups_are_summed_and_a_scenario_may_differ_by_group():
+    model = sojourn.Model(
+        groups={"names": ["young", "old"], "contacts": [[1, 1], [1, 1]]},
+        parameters={"beta": 0.2},
+        flows={"S -> I": {"infection": "beta * mix(I / N)"}, "I -> R": {"after": "exponential(mean=5)"}},
+        initial={"S": 4995, "I": 5},
+        scenarios={"shield": {"beta": [0.2, 0.1]}},
+    )
+    grouped = sojourn.compare(model.with_parameters(), 300).scenarios
+    single = sojourn.compare(sir({"masks": {"beta": 0.3}}), 300).scenarios["baseline"]
+    assert grouped["baseline"].peak_infected.size == pytest.approx(single.peak_infected.size, rel=1e-6)
+    assert grouped["baseline"].person_time == pytest.approx(single.person_time, rel=1e-6)
+    assert grouped["shield"].r0 == pytest.approx(1.5)

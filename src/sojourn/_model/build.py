@@ -66,9 +66,11 @@ def rebuild(old: Built, changes: Mapping[Key, Expression], mistakes: list[Mistak
     """Give some parameters new expressions, and work out only what depends on them."""
     expressions = {**old.spec.expressions, **changes}
     model = Spec(old.spec.layout, expressions)
+    if old.scopes:
+        return build(model, mistakes)
     # New names may change the order, and the loss of a `weighted` changes the numbering of the readings.
     for key, new in changes.items():
-        if old.scopes or new.names or (old.scope.weighted and old.spec.expressions[key].names):
+        if new.names or (old.scope.weighted and old.spec.expressions[key].names):
             return build(model, mistakes)
     scope, changed = old.scope.copy(), set(changes)
     same_people: Network | None = old.network
