@@ -144,3 +144,14 @@ def test_groups_are_summed_and_a_scenario_may_differ_by_group():
     assert grouped["baseline"].peak_infected.size == pytest.approx(single.peak_infected.size, rel=1e-6)
     assert grouped["baseline"].person_time == pytest.approx(single.person_time, rel=1e-6)
     assert grouped["shield"].r0 == pytest.approx(1.5)
+
+
+def test_the_perfectly_isolated_still_count_as_infected():
+    model = sojourn.Model(
+        parameters={"leak": 0.5},
+        flows={"S -> I": {"infection": "(I + leak * H) / N"}, "I -> H": {"rate": 0.5}, "H -> R": {"rate": 0.1}},
+        initial={"S": 990, "I": 10},
+        scenarios={"sealed": {"leak": 0}},
+    )
+    sealed = sojourn.compare(model, 200).scenarios["sealed"]
+    assert sealed.peak_infected.size > sealed.peaks["H"].size > sealed.peaks["I"].size

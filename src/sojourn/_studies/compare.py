@@ -1,6 +1,6 @@
 """`compare`: what each scenario of a model achieves, and whether exponential durations would say the same."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +9,13 @@ from sojourn._analysis import analyze
 from sojourn._equilibria.outbreak import initial_number, invasion
 from sojourn._equilibria.system import System
 from sojourn._errors import InputError, SolverError
+from sojourn._model.groups.names import plain_name
 from sojourn._model.mistakes import clip, listing
 from sojourn._model.model import Model, model_of
 from sojourn._model.scenarios import BASELINE
 from sojourn._model.variants import variants_of
 from sojourn._solver.solve import Progress
+from sojourn._stages.infected import infected_of
 from sojourn._studies.course import course_of
 from sojourn._studies.exponential import with_exponential_durations
 from sojourn._studies.ranking import reversals
@@ -76,10 +78,11 @@ def _table(
 ) -> dict[str, Outcome]:
     outcomes: dict[str, Outcome] = {}
     remarks: dict[str, list[str]] = {}
+    infected = _infected_in_any(models.values())
     for place, (name, model) in enumerate(models.items()):
         own: list[str] = []
         try:
-            outcomes[name] = _outcome(model, until, own, _part(progress, name + kind, place, len(models)))
+            outcomes[name] = _outcome(model, until, infected, own, _part(progress, name + kind, place, len(models)))
         except (InputError, SolverError) as error:
             if name == BASELINE and not kind:
                 raise
@@ -97,27 +100,33 @@ def _table(
     }
 
 
+def _infected_in_any(models: Iterable[Model]) -> list[str]:
+    """Perfect isolation takes its compartment out of a model's infected, but every peak must count the same people."""
+    networks = [model._network for model in models]
+    return sorted({plain_name(each.compartments[index]) for each in networks for index in infected_of(each).infected})
+
+
 def _part(progress: Progress | None, what: str, place: int, count: int) -> Progress | None:
     if progress is None:
         return None
     return lambda notice, share: progress(notice, None) if share is None else progress(what, (place + share) / count)
 
 
-def _outcome(model: Model, until: float, notes: list[str], progress: Progress | None) -> Outcome:
+def _outcome(model: Model, until: float, names: list[str], notes: list[str], progress: Progress | None) -> Outcome:
     course = course_of(model, until, progress)
     run, numbers = course.run, _reproduction_numbers(model, notes)
     notes += [note for note in run.notes if note not in model.warnings]
     if run.reliable_until is not None:
         notes.append("The run is not reliable to its end, so it has no totals or peaks. Compare over a shorter time.")
         return Outcome(*numbers)
-    infected = sum((run.sizes[name] for name in run.infected), np.zeros_like(run.time))
+    infected = sum((run.sizes[name] for name in names), np.zeros_like(run.time))
     peak = course.peak(infected)
     if infected[-1] > STILL_GOING * peak.size:
         notes.append("The disease is still about at the end, so infections that are only delayed count as averted.")
     return Outcome(
         *numbers,
         infections=run.infections,
-        peak_infected=peak if run.infected else None,
+        peak_infected=peak if names else None,
         peaks={name: course.peak(size) for name, size in run.sizes.items()},
         person_time={name: course.integral(size) for name, size in run.sizes.items()},
     )
