@@ -100,21 +100,45 @@ def test_analyses_agree(control):
     assert state.roots[:2] == pytest.approx(expected.roots[:2], rel=1e-7)
 
 
-def test_a_hopf_point_is_one_of_the_phases_too():
-    def waning(flows):
-        return sojourn.Model(
-            parameters={"wait": 50}, flows=flows | {"W -> S": {"after": "fixed(wait)"}}, initial={"S": 1000}
-        )
-
-    clock = {"after": "gamma(mean=4, shape=2)"}
-    ages = {
-        "S -> I": {"infection": "I / N"},
-        "I -> H": {"rate": 0.1, "keep_age": True},
-        "I -> W": clock,
-        "H -> W": clock,
-    }
-    phases = {"S -> I": {"infection": "(I + J) / N"}, "I -> H": {"rate": 0.1}, "J -> K": {"rate": 0.1}}
+def waning(rate, **keys):
+    """With the age kept, and in phases."""
+    clock, transfer = {"after": "gamma(mean=4, shape=2)"}, {"rate": rate, "keep_age": True}
+    ages = {"S -> I": {"infection": "(I + H / 4) / N"}, "I -> H": transfer, "I -> W": clock, "H -> W": clock}
+    phases = {"S -> I": {"infection": "(I + J + (H + K) / 4) / N"}, "I -> H": {"rate": rate}, "J -> K": {"rate": rate}}
     phases |= {name: {"rate": 0.5} for name in ("I -> J", "J -> W", "H -> K", "K -> W")}
-    (point,) = sojourn.thresholds(waning(ages), {"wait": (10, 25)}).points
-    wave = sojourn.analyze(waning(phases).with_parameters(wait=point.value)).endemic[0].oscillation
-    assert (wave.growth_rate, wave.period) == pytest.approx((0, point.period), abs=1e-6)
+    keys |= {"parameters": {"wait": 30}, "initial": {"S": 990, "I": 10}}
+    return [sojourn.Model(flows=flows | {"W -> S": {"after": "fixed(wait)"}}, **keys) for flows in (ages, phases)]
+
+
+def test_hopf_points_agree():
+    (found,), (exact,) = (sojourn.thresholds(model, {"wait": (8, 25)}).points for model in waning(0.1))
+    assert (found.value, found.period) == pytest.approx((exact.value, exact.period), rel=1e-8)
+    assert found.criticality == exact.criticality == "supercritical"
+
+
+@pytest.mark.parametrize(("rate", "keys"), [(0.1, {}), ("0.2 * (1 + cos(2 * pi * t / 20))", {"period": 20})])
+def test_cycles_agree(rate, keys):
+    found, exact = (sojourn.cycles(model).cycles[0] for model in waning(rate, **keys))
+    assert (found.period, found.peak, found.trough) == pytest.approx((exact.period, exact.peak, exact.trough), rel=1e-5)
+    assert found.mean["H"] == pytest.approx(exact.mean["H"] + exact.mean["K"], rel=1e-5)
+
+
+def test_groups_that_are_alike_act_as_one():
+    def flows(force):
+        transfer = {"rate": "0.2 * (t > 10)", "keep_age": True}
+        return {
+            "S -> I": {"infection": force},
+            "I -> H": transfer,
+            "I -> R": {"after": LATENT},
+            "H -> R": {"after": LATENT},
+        }
+
+    one = sojourn.Model(flows=flows("I / N"), population={"size": 2000}, initial={"I": 20})
+    two = sojourn.Model(
+        flows=flows("total(I) / total(N)"),
+        groups={"names": ["a", "b"]},
+        population={"size": 1000},
+        initial={"I": [10, 10]},
+    )
+    assert sojourn.analyze(two, at=20).r0 == pytest.approx(sojourn.analyze(one, at=20).r0, rel=1e-10)
+    np.testing.assert_allclose(sojourn.simulate(two, 40).sizes["H"], sojourn.simulate(one, 40).sizes["H"], atol=1e-3)

@@ -146,7 +146,60 @@ def test_what_cannot_be_followed_is_refused(more, words):
         cohort(flows | more, 10)
 
 
-def test_cycles_are_refused():
-    model = isolation({"rate": 0.1}, "fixed(6)", population={"life_expectancy": 1e4}, initial={"S": 990, "I": 10})
-    with pytest.raises(sojourn.InputError, match="keep_age"):
-        sojourn.cycles(model)
+def test_equilibria_under_a_transfer_that_depends_on_the_state_are_refused():
+    model = isolation({"rate": "0.1 / (1 + H)"}, "fixed(6)", population={"life_expectancy": 1e4})
+    with pytest.raises(sojourn.InputError, match='"I -> H" depends on the state'):
+        sojourn.analyze(model)
+
+
+def test_a_small_outbreak_does_not_saturate_tracing():
+    saturating, steady = (
+        sojourn.analyze(isolation({"rate": rate}, CLOCKS[0], force="I + H / 5")) for rate in ("0.3 / (1 + H / 9)", 0.3)
+    )
+    assert (saturating.r0, saturating.growth_rate) == pytest.approx((steady.r0, steady.growth_rate), rel=1e-10)
+    assert saturating.r0_by_compartment == pytest.approx(steady.r0_by_compartment, rel=1e-10)
+    assert saturating.final_size is None
+    assert saturating.stages["H"].mean is None
+
+
+@pytest.mark.parametrize(
+    ("transfer", "clock", "other"),
+    [
+        ({"after": "gamma(mean=3, sd=2)"}, "gamma(mean=6, sd=3)", "uniform(min=1, max=9)"),
+        ({"rate": 0.2}, "exponential(mean=6)", "fixed(8)"),
+        ({"rate": "0.2 + (t > 50)"}, "lognormal(mean=6, sd=3)", None),
+        ({"rate": "0.2 * (t > 50)"}, "fixed(6)", None),
+    ],
+)
+def test_a_run_from_the_endemic_state_stays_there(transfer, clock, other):
+    model = isolation(transfer, clock, other, force="I + H / 2", population={"life_expectancy": 300})
+    run, (state,) = sojourn.simulate(model, 40, start="endemic"), sojourn.analyze(model).endemic
+    for name, size in state.sizes.items():
+        np.testing.assert_allclose(run.sizes[name], size, rtol=2e-3)
+    np.testing.assert_allclose(sum(run.sizes.values()), 1000, rtol=1e-7)
+
+
+def test_the_reproduction_number_of_a_run_follows_the_control():
+    model = isolation({"rate": "0.3 * (t > 5)"}, CLOCKS[0], force="I + H / 5")
+    expected = [sojourn.analyze(model, at=time).r0 for time in (0, 10)]
+    assert sojourn.simulate(model, 10, every=10).reproduction_number == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("start", ["initial", "endemic"])
+def test_mixing_agrees_with_tables_for_branches_and_weights(start):
+    def run(rate):
+        recovery, death = {"after": CLOCKS[0], "probability": 0.8}, {"after": CLOCKS[3], "probability": 0.2}
+        flows = {
+            "S -> I": {"infection": "(weighted(I, age / 4) + weighted(H, exp(-age / 3))) / N"},
+            "I -> R": recovery,
+            "I -> dead": death,
+            "I -> H": {"rate": rate, "keep_age": True},
+            "H -> dead": [death, {"rate": 0.05}],
+            "H -> R": recovery,
+        }
+        model = sojourn.Model(flows=flows, initial={"S": 990, "I": 10}, population={"life_expectancy": 200})
+        return sojourn.simulate(model, 60, start=start).sizes
+
+    tabulated, mixed = run(0.1), run("0.1 * (t < 100)")
+    for name, sizes in tabulated.items():
+        np.testing.assert_allclose(mixed[name], sizes, atol=1e-6 * sizes.max())

@@ -18,11 +18,11 @@ from sojourn._bifurcation.orbits.newton import FINE, Orbit, correct
 from sojourn._equilibria.disease_free import disease_free_states, is_imported
 from sojourn._equilibria.generations import Generations, falling_zero
 from sojourn._equilibria.graph import Mask
-from sojourn._equilibria.steady import State
+from sojourn._equilibria.steady import State, steady_seeds
 from sojourn._equilibria.system import System
 from sojourn._errors import SolverError
 from sojourn._model.formula import Formula, apply, constant, ordered, substitute
-from sojourn._model.network import Network, Seed
+from sojourn._model.network import Network
 from sojourn._solver.nodes import ORDER
 from sojourn.durations._table import Array
 
@@ -66,7 +66,7 @@ class Environment:
     def orbit(self) -> Orbit:
         """Without any infected."""
         state = next(states[0] for states in self._states if states)
-        seeds = [Seed(compartment, float(count), "steady") for compartment, count in enumerate(state.sizes)]
+        seeds = steady_seeds(self._network, state)
         seeds = [seed if self._network.mortality.value else replace(seed, ages=None) for seed in seeds]
         lap = run_from(self._network, seeds, np.linspace(0, self._period, SAMPLES + 1), FINE.tolerance, state.hazards)
         guess = Orbit(lap.memory(lap.ages(self._period)[0]), self._period, 0.0, lap)

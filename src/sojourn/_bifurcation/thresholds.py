@@ -83,9 +83,6 @@ def _threshold(space: Space, crossing: Crossing, log: Log) -> Threshold:
     if (hopf := hopf_of(space, crossing)) is None:
         log.remarks.append(f"The Hopf point at {where} is one of the disease-free state. It has no criticality.")
         return point
-    if any(flow.keep_age for flow in space.model._network.flows):
-        log.remarks.append(f"The criticality of the Hopf point at {where} is not supported with `keep_age`.")
-        return point
     from sojourn._bifurcation.criticality import criticality
 
     found = criticality(space.model, scale.axis, *hopf, unstable_above=crossing.unstable_above)

@@ -49,7 +49,7 @@ class Chain:
 
 def setting_of(system: System) -> Setting | str:
     network = system.network
-    if any(box.transforms.is_carried for box in system.boxes):
+    if system.entered_with_age:
         return "some people keep their stage age as they move"
     if not system.mortality:
         return "the population has no `life_expectancy`"

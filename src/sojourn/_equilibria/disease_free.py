@@ -44,7 +44,7 @@ def clean_start(system: System) -> Array:
             continue
         if ages.get(weighted.compartment) is None:
             readings[index] *= evaluate([weighted.weight], age=0.0)[0]
-        elif ages[weighted.compartment] == "steady" and not any(box.transforms.is_carried for box in boxes):
+        elif ages[weighted.compartment] == "steady" and weighted.compartment not in system.entered_with_age:
             column = boxes[0].readings.index(index)
             totals = sum(box.share * box.at_rest[[0, column]] for box in boxes) + np.zeros(2)
             readings[index] *= totals[1] / totals[0]

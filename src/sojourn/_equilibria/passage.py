@@ -17,6 +17,8 @@ class Passage:
     """
 
     def __init__(self, system: System, values: Array, inside: Mask, gains: Array) -> None:
+        if system.unsettled:
+            system = system.held_at(values)
         self.compartments = np.flatnonzero(inside)
         place = np.cumsum(inside) - 1
         self._boxes = [box for box in system.boxes if inside[box.compartment] and inside[box.entry]]

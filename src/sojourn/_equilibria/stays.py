@@ -31,7 +31,7 @@ class Sojourn(NamedTuple):
 def sojourn_in(system: System, compartment: int) -> Sojourn | None:
     """`None` if it depends on the state of the epidemic, or on the age that people bring along."""
     boxes = [box for box in system.without_mortality.boxes if box.compartment == compartment]
-    if any(box.is_driven or box.transforms.is_carried for box in boxes):
+    if compartment in system.entered_with_age or any(box.is_driven for box in boxes):
         return None
     shares: dict[int, float] = {}
     for box in boxes:

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 
 from sojourn._equilibria.system import TRICKLE, Box, System
+from sojourn._errors import InputError
+from sojourn._model.network import Network, Seed
+from sojourn._stages.joined import ends_of, transfers_of
 from sojourn.durations._table import Array
 
 NOBODY = 1e-60
@@ -27,6 +30,8 @@ class State:
     hazards: Array
     """By flow, with 0 for clocks."""
     incidence: float
+    by_entry: Array
+    """As `sizes`, with those who kept their age counted where it began."""
 
 
 def steady_readings(system: System, values: Array, start: Array) -> Array:
@@ -49,7 +54,19 @@ def steady_state(system: System, values: Array, start: Array) -> State:
                 hazards[outlet.flow] = outlet.scale(values)
                 incidence += flow.infection * hazards[outlet.flow] * size
     sizes = np.where(system.living, readings[: system.count], 0.0)
-    return State(values, readings, inflows, stage_sizes, sizes, hazards, float(incidence))
+    by_entry = system.living * np.bincount([box.entry for box in system.boxes], stage_sizes, system.count)
+    return State(values, readings, inflows, stage_sizes, sizes, hazards, float(incidence), by_entry)
+
+
+def steady_seeds(network: Network, state: State, counts: Array | None = None) -> list[Seed]:
+    """Seeds with the ages of the state, and with its `by_entry` unless other `counts` are given."""
+    joined, seeds = ends_of(network, transfers_of(network)), []
+    for compartment, count in enumerate((state.by_entry if counts is None else counts).tolist()):
+        inflow = None
+        if count and compartment in joined:
+            inflow = float(state.inflows[compartment] * count / state.by_entry[compartment])
+        seeds.append(Seed(compartment, count, "steady", inflow))
+    return seeds
 
 
 def is_bounded(system: System, state: State) -> bool:
@@ -82,6 +99,11 @@ def _solve(system: System, values: Array, start: Array) -> tuple[Array, Array, A
             stage_sizes[index] = entering * transforms[0]
             for column, reading in enumerate(box.readings):
                 readings[reading] += entering * transforms[column]
+    if system.unsettled and inflows[list(system.unsettled.compartments)].any():
+        raise InputError(
+            f'The hazard of "{system.unsettled.flow}" depends on the state, and `keep_age` joins its compartment to '
+            "another. Equilibria in which people pass through them are not supported; use `simulate`."
+        )
     for array in (readings, inflows, stage_sizes):
         array[np.abs(array) < NOBODY * system.size] = 0.0
     return readings, inflows, stage_sizes

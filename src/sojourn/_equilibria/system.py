@@ -13,7 +13,7 @@ from sojourn._errors import InputError
 from sojourn._model.formula import constant
 from sojourn._model.network import Network
 from sojourn._stages.infected import Infected, infected_of
-from sojourn._stages.joined import joined_stages
+from sojourn._stages.joined import joined_stages, transfers_of
 from sojourn._stages.stage import Stage
 from sojourn._stages.transforms import Transforms
 from sojourn.durations._table import Array
@@ -83,7 +83,9 @@ class System:
         self.size = network.size or 1.0
         self.mortality = network.mortality.value
         self.drivers = Drivers(network)
-        stages = joined_stages(network)
+        transfers = transfers_of(network)
+        self.entered_with_age = {network.flows[flow].target for flow in transfers}
+        stages, self.unsettled = joined_stages(network, transfers)
         fresh = [stage for stage in stages if stage.arrival is None]
         totals = np.bincount([stage.compartment for stage in fresh], [stage.share.value for stage in fresh])
         for name, total in zip(network.compartments, totals, strict=True):
@@ -113,6 +115,15 @@ class System:
             outlets = [outlet._replace(keeps_age=outlet.flow in stage.transfers) for outlet in outlets]
         readings = (stage.compartment, *(index for index, _ in stage.weighted))
         return Box(stage.compartment, share, mortality, transforms, tuple(outlets), readings, at_rest, stage.entry)
+
+    def held_at(self, values: Array) -> "System":
+        """The system in which the hazards that depend on the state stay as they are under these drivers."""
+        flows = list(self.network.flows)
+        for index, flow in enumerate(flows):
+            if flow.hazard and flow.hazard.uses_state:
+                driver, factor = self.drivers.of_flow.get(index, (0, 0.0))
+                flows[index] = replace(flow, hazard=constant(factor and factor * float(np.nan_to_num(values[driver]))))
+        return System(replace(self.network, flows=tuple(flows)))
 
     @cached_property
     def infected(self) -> Infected:

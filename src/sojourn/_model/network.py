@@ -42,6 +42,8 @@ class Seed:
     compartment: int
     count: float
     ages: Duration | Literal["steady"] | None = None
+    inflow: float | None = None
+    """Of an equilibrium with `keep_age`. The count is then of all whose age began here, wherever they are now."""
 
 
 @dataclass(frozen=True, slots=True)

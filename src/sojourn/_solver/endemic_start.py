@@ -3,8 +3,9 @@
 import numpy as np
 
 from sojourn._equilibria.endemic import endemic_states
+from sojourn._equilibria.steady import steady_seeds
 from sojourn._errors import InputError
-from sojourn._model.network import Network, Seed
+from sojourn._model.network import Network
 from sojourn._solver.problem import Problem, pose
 from sojourn._stages.infected import infected_of
 from sojourn.durations._table import Array
@@ -24,12 +25,12 @@ def near_endemic(network: Network, times: Array, tolerance: float, notes: list[s
         )
     if network.uses_time:
         notes.append("The equilibrium that the run starts near is that of the model frozen at t = 0.")
-    sizes, infected = np.array(states[0].sizes, dtype=float), infected_of(network).infected
+    sizes, infected = np.array(states[0].by_entry, dtype=float), infected_of(network).infected
     sizes[list(network.dead)] = 0.0
     # The new cases come from those who can be infected, so that no population changes its size.
     for flow in network.flows:
         if flow.infection and flow.target in infected:
             moved = OFF_EQUILIBRIUM * min(sizes[flow.target], sizes[flow.source])
             sizes[[flow.source, flow.target]] += -moved, moved
-    seeds = [Seed(compartment, float(count), "steady") for compartment, count in enumerate(sizes)]
+    seeds = steady_seeds(network, states[0], sizes)
     return pose(network, times, tolerance, seeds, states[0].hazards)

@@ -37,7 +37,11 @@ class StageOutline(NamedTuple):
     weighted: tuple[int, ...]
     entry: int
     transfers: tuple[int, ...]
-    is_mixed: bool
+    mixed_branch: int | None
+
+    @property
+    def is_mixed(self) -> bool:
+        return self.mixed_branch is not None
 
 
 class Outline(NamedTuple):
@@ -117,7 +121,7 @@ def outline_of(network: Network, stages: Sequence[Stage]) -> tuple[Outline, list
             tuple([index for index, _ in stage.weighted]) if stage.weighted else (),
             stage.entry,
             stage.transfers,
-            stage.is_mixed,
+            stage.mixed_branch,
         )
         for stage in stages
     ]

@@ -1,7 +1,7 @@
 """The initial state as a past: someone of stage age `a` at the start entered at time `-a`."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.polynomial import legendre
 from sojourn._errors import InputError
 from sojourn._model.formula import Formula, evaluate
 from sojourn._model.network import Network, Seed
+from sojourn._solver.joined_past import Past, pasts_of
 from sojourn._solver.nodes import ORDER, legendre_to_powers
 from sojourn._solver.tables import evened, values_at
 from sojourn._stages.stage import Stage
@@ -72,7 +73,9 @@ def start_from(network: Network, stages: Sequence[Stage], seeds: Sequence[Seed],
         branches, name = own[seed.compartment], network.compartments[seed.compartment]
         if seed.count <= 0:
             continue
-        if seed.ages is None or (len(branches) == 1 and all(stage.is_memoryless for stage in branches.values())):
+        if seed.ages and seed.inflow is not None and hazards is not None:
+            _add_joined(start, stages, pasts_of(network, stages, seed, hazards), seed.count)
+        elif seed.ages is None or (len(branches) == 1 and all(stage.is_memoryless for stage in branches.values())):
             _add_newcomers(start, branches, seed.count)
         elif isinstance(seed.ages, Duration):
             _add_aged(start, branches, seed.count, seed.ages, name)
@@ -116,6 +119,14 @@ def _add_steady(start: Start, branches: dict[int, Stage], count: float, hazards:
             oldest, inflow = tables[index].edges[-1], count * _at_start(stage.share) / whole
             edges = tables[index].edges if others[index] else np.array([0.0, oldest])
             start.arrivals.append(Arrivals(index, _falling(inflow, others[index]), edges, (), count))
+
+
+def _add_joined(start: Start, stages: Sequence[Stage], pasts: Iterable[Past], count: float) -> None:
+    for past in pasts:
+        if stages[past.stage].is_memoryless:
+            start.sizes[past.stage] = past.inflow / (stages[past.stage].decay - past.generator.item())
+        elif past.edges[-1] > 0:
+            start.arrivals.append(Arrivals(past.stage, past.at, past.edges, (), count))
 
 
 def _falling(level: float, rate: float) -> Callable[[Array], Array]:

@@ -12,7 +12,8 @@ from sojourn._model.mistakes import listing
 from sojourn._model.network import Network, Seed
 from sojourn._stages.infected import reached
 from sojourn._stages.joined import changing_exit, ends_of, transfers_of, with_carried
-from sojourn._stages.stage import Stage, stages_of
+from sojourn._stages.stage import UNREAD, Stage, stages_of
+from sojourn.durations import Duration
 
 
 def stages_to_follow(network: Network, seeds: Sequence[Seed]) -> Sequence[Stage]:
@@ -21,20 +22,23 @@ def stages_to_follow(network: Network, seeds: Sequence[Seed]) -> Sequence[Stage]
     if not transfers:
         return stages
     tabulated: set[int] = set()
+    places: dict[int, list[int]] = {}
+    for place, stage in enumerate(stages):
+        places.setdefault(stage.compartment, []).append(place)
     for family in _families(network, transfers):
         need = _need_to_mix(network, stages, family, seeds)
         if need is None:
             tabulated |= family
             continue
-        ends = ends_of(network, family)
-        members = [stage for stage in stages if stage.compartment in ends]
-        if obstacle := _obstacle(network, members, family):
-            names = listing(network.compartments[each] for each in sorted(ends))
+        ends = sorted(ends_of(network, family))
+        branches = [[stages[place] for place in places[each]] for each in ends]
+        if obstacle := _obstacle(network, branches, family):
             raise InputError(
-                f"`keep_age` joins {names}, and {need}. That is supported only if they have the same clocks, with no "
-                f"`probability` or `weighted`, and people move between them at a `rate`; but {obstacle}."
+                f"`keep_age` joins {listing(network.compartments[each] for each in ends)}, and {need}. That is "
+                f"supported only if they have the same clocks, and the moves are at a `rate`; but {obstacle}."
             )
-        stages = [_mixed(stage, members[0], family) if stage.compartment in ends else stage for stage in stages]
+        for place in (place for each in ends for place in places[each]):
+            stages[place] = _mixed(network, stages[place], branches, family)
     return with_carried(network, stages, tabulated)
 
 
@@ -52,7 +56,7 @@ def _families(network: Network, transfers: frozenset[int]) -> Iterator[set[int]]
 
 def _need_to_mix(network: Network, stages: Sequence[Stage], family: set[int], seeds: Sequence[Seed]) -> str | None:
     sources, targets = ({getattr(network.flows[index], end) for index in family} for end in ("source", "target"))
-    aged = [seed for seed in seeds if seed.ages is not None and seed.count > 0]
+    aged = [seed for seed in seeds if seed.ages is not None and seed.count > 0 and seed.inflow is None]
     for seed in aged:
         if seed.ages == "steady" and seed.compartment in targets:
             raise InputError(
@@ -65,24 +69,49 @@ def _need_to_mix(network: Network, stages: Sequence[Stage], family: set[int], se
     return next((f"`{name}` has initial `ages`" for name in names), None)
 
 
-def _obstacle(network: Network, members: Sequence[Stage], family: set[int]) -> str | None:
-    first = [clock.duration for clock in members[0].clocks]
-    for stage in members:
-        name, own = network.compartments[stage.compartment], [clock.duration for clock in stage.clocks]
-        if any(flow.probability for flow in network.flows if flow.source == stage.compartment):
-            return f"`{name}` has branches"
-        if stage.weighted:
-            return f"`{name}` is `weighted`"
-        if clocked := [clock.flow for clock in stage.clocks if clock.flow in family]:
+def _draw(network: Network, stage: Stage) -> tuple[float, Duration] | None:
+    """The probability and the clock of the stage's branch, if it is one."""
+    drawn = (clock.duration for clock in stage.clocks if network.flows[clock.flow].probability)
+    return next(((stage.share.value, duration) for duration in drawn), None)
+
+
+def _are_same(first: Sequence[object], second: Sequence[object]) -> bool:
+    return all(first.count(each) == second.count(each) for each in (*first, *second))
+
+
+def _obstacle(network: Network, branches: list[list[Stage]], family: set[int]) -> str | None:
+    """With the same branches on both sides, drawing one anew at the kept age is as good as staying on one's own."""
+    firsts = [_draw(network, stage) for stage in branches[0]]
+    for own in branches:
+        name, other = (network.compartments[stages[0].compartment] for stages in (own, branches[0]))
+        draws = [_draw(network, stage) for stage in own]
+        if clocked := [clock.flow for stage in own for clock in stage.clocks if clock.flow in family]:
             return f'"{network.flows[clocked[0]].name}" is by a clock'
-        if any(own.count(each) != first.count(each) for each in (*own, *first)):
-            return f"the clocks of `{name}` are not those of `{network.compartments[members[0].compartment]}`"
+        if not all(stage.share.is_constant for stage in own):
+            return f"a `probability` out of `{name}` depends on time"
+        if len(own) > 1 and (None in draws or any(draws.count(each) > 1 for each in draws)):
+            return f"`{name}` has an exponential branch, or two alike"
+        if not _are_same(draws, firsts):
+            return f"the branches of `{name}` are not those of `{other}`"
+        for stage, draw in zip(own, draws, strict=True):
+            if not _are_same(_durations(stage), _durations(branches[0][firsts.index(draw)])):
+                return f"the clocks of `{name}` are not those of `{other}`"
     return None
 
 
-def _mixed(stage: Stage, first: Stage, family: set[int]) -> Stage:
-    """The stage with its clocks in the order of the first one's."""
-    order = [clock.duration for clock in first.clocks]
+def _durations(stage: Stage) -> list[Duration]:
+    return [clock.duration for clock in stage.clocks]
+
+
+def _mixed(network: Network, stage: Stage, branches: list[list[Stage]], family: set[int]) -> Stage:
+    """The stage with the columns that all share: everyone's weights, and the clocks in the first one's order."""
+    branch = [_draw(network, each) for each in branches[0]].index(_draw(network, stage))
+    order = _durations(branches[0][branch])
     clocks = tuple(sorted(stage.clocks, key=lambda clock: order.index(clock.duration)))
-    exits = (*stage.hazards, *(rate.flow for rate in stage.rates))
-    return replace(stage, clocks=clocks, transfers=tuple(flow for flow in exits if flow in family), is_mixed=True)
+    weighted = tuple(
+        (index if first.compartment == stage.compartment else UNREAD, weight)
+        for first, *_ in branches
+        for index, weight in first.weighted
+    )
+    transfers = tuple(flow for flow in (*stage.hazards, *(rate.flow for rate in stage.rates)) if flow in family)
+    return replace(stage, clocks=clocks, weighted=weighted, transfers=transfers, mixed_branch=branch)

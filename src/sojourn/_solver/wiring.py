@@ -13,7 +13,7 @@ from sojourn._solver.layout import COLUMN, EXIT, GUARDED, INSTRUCTION, LINK, STA
 from sojourn._solver.outline import Outline, StageOutline, stand_ins
 from sojourn._solver.tape import Tape
 from sojourn._stages.infected import reached
-from sojourn._stages.stage import Stage
+from sojourn._stages.stage import UNREAD, Stage
 from sojourn.durations._table import Array, Table
 
 _FIELDS = STAGE.names or ()
@@ -88,7 +88,7 @@ class _Rows:
         self.unread = self.first_arrivals + count + len(back)
         self.tape = Tape(self.unread + 1)
         self.unknowns: dict[int, tuple[int, int, bool]] = {}
-        self.links: dict[int, list[tuple[int, int, int, int, int]]] = {}
+        self.links: dict[tuple[int, int | None], list[tuple[int, int, int, int, int]]] = {}
         self.guarded: dict[int, tuple[bool, bool, str]] = {}
         self.sources = [(self._guess(row, True), self.first_arrivals + each) for each, row in self.returns.items()]
 
@@ -130,7 +130,7 @@ class _Rows:
         return exits
 
     def columns(self, stage: StageOutline) -> list[tuple[int, int, int, int]]:
-        columns = [(row, -1, -1, -1) for row in (stage.compartment, *stage.weighted)]
+        columns = [(self.unread if row == UNREAD else row, -1, -1, -1) for row in (stage.compartment, *stage.weighted)]
         for flow in stage.clocks:
             target = -1 if flow in self.transfers else self.flows[flow].target
             columns.append((self.first_flux + flow, self.onward(flow), flow, target))
@@ -138,10 +138,13 @@ class _Rows:
 
     def link(self, place: int, stage: StageOutline, exits: Sequence[tuple[int, int, int, bool]]) -> None:
         """Extend the ways to a mixed stage by each of its transfers."""
-        ways = [(place, -1), *((link[0], link[-1]) for link in self.links.get(stage.compartment, ()))]
+        ways = [
+            (place, -1),
+            *((link[0], link[-1]) for link in self.links.get((stage.compartment, stage.mixed_branch), ())),
+        ]
         for hazard, flux, _, _ in exits:
             if (flow := flux - self.first_flux) in stage.transfers:
-                onward = self.links.setdefault(self.flows[flow].target, [])
+                onward = self.links.setdefault((self.flows[flow].target, stage.mixed_branch), [])
                 onward += [(origin, place, hazard, before, self.tape.new_row()) for origin, before in ways]
 
 
@@ -181,7 +184,7 @@ def plan_of(outline: Outline, infected: tuple[int, ...]) -> Wiring:
         exits += own
         joined = stage.entry, -1, 0, 0
         if stage.is_mixed:
-            leading_here = rows.links.get(compartment, [])
+            leading_here = rows.links.get((compartment, stage.mixed_branch), [])
             joined = stage.entry, rows.tape.new_row(), len(links), len(links) + len(leading_here)
             links += leading_here
             rows.link(len(records), stage, own)

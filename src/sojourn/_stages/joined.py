@@ -6,6 +6,7 @@ by the inflow of the stage in which their age began, and its table holds the cha
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from sojourn._errors import InputError
 from sojourn._model.network import Network
@@ -41,22 +42,29 @@ def transfers_of(network: Network) -> frozenset[int]:
     return transfers
 
 
-def joined_stages(network: Network) -> tuple[Stage, ...]:
-    """The stages of a network that does not depend on time, each followed by those that are carried on from it."""
-    stages, transfers = stages_of(network), transfers_of(network)
+class Unsettled(NamedTuple):
+    """Joined compartments that cannot be tabulated, since the hazard of `flow` depends on the state."""
+
+    flow: str
+    compartments: set[int]
+
+
+def joined_stages(network: Network, transfers: Collection[int]) -> tuple[tuple[Stage, ...], Unsettled | None]:
+    """The stages of a network that does not depend on time, each followed by those that are carried on from it.
+
+    If they are unsettled, none are carried, and the stages hold only while the joined compartments are empty.
+    """
+    stages = stages_of(network)
     if not transfers:
-        return stages
-    if changing := changing_exit(network, stages, transfers):
-        raise InputError(
-            f'The hazard of "{changing}" depends on the state, and `keep_age` joins its compartment to another. '
-            "R0, equilibria and thresholds are not supported for that; `simulate` is, if the clocks are the same."
-        )
+        return stages, None
     for index in transfers:
         if network.flows[index].infection:
             raise InputError(
                 f'"{network.flows[index].name}" is an infection with `keep_age`, which cannot be analysed.'
             )
-    return with_carried(network, stages, transfers)
+    if changing := changing_exit(network, stages, transfers):
+        return stages, Unsettled(changing, ends_of(network, transfers))
+    return with_carried(network, stages, transfers), None
 
 
 def changing_exit(network: Network, stages: Sequence[Stage], transfers: Collection[int]) -> str | None:

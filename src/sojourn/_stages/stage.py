@@ -8,6 +8,8 @@ from sojourn._model.network import Network
 from sojourn.durations import Duration
 
 EVERYONE = constant(1.0)
+UNREAD = -1
+"""In place of a reading, for a weight that a mixed stage has only for the sake of another."""
 
 
 class Clock(NamedTuple):
@@ -56,8 +58,13 @@ class Stage:
     """The exits by which people take their age along."""
     arrival: Arrival | None = None
     """Of a carried stage. Its `share` and its table then refer to those who enter the compartment `entry`."""
-    is_mixed: bool = False
-    """Whether it trades people with stages that have the same table, which therefore leaves out the `rates`."""
+    mixed_branch: int | None = None
+    """If it is mixed: it trades people with the stages of this number in the compartments joined to its own."""
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether it shares its table with other stages. The table then leaves out the `rates`."""
+        return self.mixed_branch is not None
 
     @property
     def entry(self) -> int:

@@ -23,6 +23,8 @@ def age_at_infection(lap: Lap) -> float | None:
     moves = [(flow.source, flow.target) for flow in network.flows if not flow.infection]
     sources = {flow.source for flow in network.flows if flow.infection}
     inside = reached([each for each, _ in network.born_into], moves) & reached(sources, [move[::-1] for move in moves])
+    if any(flow.keep_age and flow.target in inside for flow in network.flows):
+        return None
     # For each compartment: how many of a unit of births enter it, and the sum of their ages when they do.
     entering = np.zeros((len(network.compartments), 2))
     for compartment, share in network.born_into:

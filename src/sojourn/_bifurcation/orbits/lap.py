@@ -143,7 +143,6 @@ class Track:
     """A network, made ready to run laps of about `period` from any state."""
 
     def __init__(self, network: Network, period: float) -> None:
-        _check_no_ages_kept(network)
         self.network = network
         # Rounded up, so that the tables of stages that do not change are found in the cache.
         self._longest = period if network.period else 2.0 ** math.ceil(math.log2(2 * period))
@@ -225,7 +224,7 @@ def run_from(
     network: Network, seeds: Sequence[Seed], times: Array, tolerance: float, hazards: Array | None = None
 ) -> Lap:
     """A first lap, from seeds and not from a memory."""
-    _check_no_ages_kept(network)
+    _check_seeds(network, seeds)
     return _lap(pose(network, times, 0.0, seeds, hazards, span=OLDEST * float(times[-1])), tolerance)
 
 
@@ -234,12 +233,15 @@ def warm_up(network: Network, progress: Progress) -> None:
     solve(pose(network, np.array([0.0, 1e-9]), 1e-3, network.seeds), 1e-3, None, progress)
 
 
-def _check_no_ages_kept(network: Network) -> None:
-    if transfers := transfers_of(network):
-        raise InputError(
-            f'"{network.flows[min(transfers)].name}" has `keep_age`, with which cycles, and the R0 of a model with a '
-            "`period`, are not supported. `simulate` shows the long-term motion."
-        )
+def _check_seeds(network: Network, seeds: Sequence[Seed]) -> None:
+    """Such seeds are followed in other stages than those of a `Track`."""
+    sources = {network.flows[flow].source for flow in transfers_of(network)}
+    for seed in seeds:
+        if seed.ages and seed.count and seed.inflow is None and seed.compartment in sources:
+            raise InputError(
+                f"Cycles are not supported with initial `ages` in `{network.compartments[seed.compartment]}`, which "
+                "is left with `keep_age`. Leave the ages out."
+            )
 
 
 def _lap(problem: Problem, tolerance: float) -> Lap:

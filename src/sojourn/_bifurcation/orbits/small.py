@@ -7,8 +7,7 @@ import numpy as np
 
 from sojourn._bifurcation.orbits.lap import SAMPLES, run_from
 from sojourn._bifurcation.orbits.newton import Condition, Family, Orbit, Precision, correct
-from sojourn._equilibria.steady import State
-from sojourn._model.network import Seed
+from sojourn._equilibria.steady import State, steady_seeds
 
 
 def at_depth(depth: float) -> Condition:
@@ -18,7 +17,7 @@ def at_depth(depth: float) -> Condition:
 def at_rest(family: Family, place: float, state: State, period: float, precision: Precision) -> Orbit:
     """An equilibrium, as an orbit of that period."""
     network = family(place, period).track.network
-    seeds = [Seed(compartment, float(count), "steady") for compartment, count in enumerate(state.sizes)]
+    seeds = steady_seeds(network, state)
     lap = run_from(network, seeds, np.linspace(0, period, SAMPLES + 1), precision.tolerance, state.hazards)
     return Orbit(lap.memory(lap.ages(period)[0]), period, place, lap)
 
