@@ -75,6 +75,7 @@ def test_models_differ_by_any_group():
         ({"people": "0,NA\n20,3000\n40,1000"}, "row 1, column 2: `NA`"),
         ({"people": "age,n\n0,3,000\n40,1,000"}, "more cells than its header"),
         ({"people": "age,n\n0,3000\n40,1000", "column": '"people"'}, "Its columns are `age`, `n`"),
+        ({"people": "age,n\nyoung,about 3000\nold,1000\nall,4000"}, "row 2, column 2: `about 3000`"),
         ({"column": "3"}, "no column 3"),
     ],
 )

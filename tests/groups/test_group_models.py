@@ -158,6 +158,21 @@ def test_the_final_size_spares_groups_that_the_first_cases_cannot_reach():
     assert "spares" in " ".join(analysis.notes)
 
 
+def test_what_is_too_large_is_refused_or_left_open():
+    def sis(count):
+        flows = {"S -> I": {"infection": "beta * total(I) / total(N)"}, "I -> S": {"rate": 1}}
+        return Model(groups={"names": range(count)}, parameters={"beta": 2}, flows=flows, initial={"S": 9, "I": 1})
+
+    (state,) = sojourn.analyze(sis(31)).endemic
+    assert (state.sizes["I"], state.stable) == (pytest.approx(155), None)
+    with pytest.raises(InputError, match="at most 30 groups"):
+        sojourn.thresholds(sis(31), {"beta": (0.5, 2)})
+    with pytest.raises(InputError, match="at most 200 groups"):
+        sojourn.analyze(sis(201))
+    run = sojourn.simulate(sis(201), 30)
+    assert (run.sizes["I"][-1], run.reproduction_number) == (pytest.approx(1005), None)
+
+
 def test_a_list_cannot_be_varied():
     with pytest.raises(InputError, match="`illness` differs by group"):
         sojourn.thresholds(unlike(), {"illness": (1, 5)})

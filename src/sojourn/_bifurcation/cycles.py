@@ -16,6 +16,7 @@ from sojourn._bifurcation.orbits.measure import closely, figures
 from sojourn._bifurcation.orbits.newton import FAIR, FINE, Orbit, correct
 from sojourn._bifurcation.orbits.run_in import Fate
 from sojourn._bifurcation.search import distinct, search
+from sojourn._equilibria.groups import MOST_FOR_STABILITY, refuse_many_groups
 from sojourn._errors import InputError, SolverError
 from sojourn._model.formula import ordered
 from sojourn._model.groups.names import by_group, plain_names, summed
@@ -49,6 +50,7 @@ def cycles(
     (axis,) = (None,) if vary is None else axes_of(model, vary, 1)
     network, notes = model._network, list(model.warnings)
     _refuse_what_cannot_repeat(network)
+    refuse_many_groups(network, "cycles", MOST_FOR_STABILITY)
     report = progress or (lambda what, share: None)
     warm_up(network, report)
     report("Running in", 0.0)

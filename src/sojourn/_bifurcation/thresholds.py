@@ -21,6 +21,7 @@ from sojourn._bifurcation.crossings.zeros import zeros_of
 from sojourn._bifurcation.threshold_results import Curve, EquilibriumBranch, Region, Threshold, Thresholds
 from sojourn._equilibria.endemic import find_endemic
 from sojourn._equilibria.fast_disease import fast_disease
+from sojourn._equilibria.groups import MOST_FOR_STABILITY, refuse_many_groups
 from sojourn._errors import SolverError
 from sojourn._model.model import Model
 from sojourn.durations._table import Array
@@ -39,6 +40,7 @@ def thresholds(model: Model, vary: Mapping[str, Any], *, progress: Progress | No
     [('fold', 0.064), ('invasion', 0.1)]
     """
     axes, log = axes_of(model, vary, 2), Log()
+    refuse_many_groups(model._network, "thresholds", MOST_FOR_STABILITY)
     space = Space(model, axes)
     if space.is_seasonal:
         log.remarks.append(

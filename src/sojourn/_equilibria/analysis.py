@@ -7,7 +7,7 @@ from sojourn._equilibria.balance import Solutions
 from sojourn._equilibria.characteristic import Characteristic
 from sojourn._equilibria.endemic import depends_on_history, find_endemic
 from sojourn._equilibria.fast_disease import fast_disease
-from sojourn._equilibria.groups import shares_of_groups
+from sojourn._equilibria.groups import MOST_FOR_STABILITY, refuse_many_groups, shares_of_groups
 from sojourn._equilibria.outbreak import final_size, finite, initial_number, invasion, named_sizes
 from sojourn._equilibria.results import Analysis, Endemic, Oscillation, Stay
 from sojourn._equilibria.roots import rightmost_roots
@@ -28,6 +28,7 @@ def analyze_frozen(model: Model, at: float | str) -> Analysis:
     if not isinstance(model, Model):
         raise InputError(f"`analyze` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
     network, time = model._network, model._time(at, "`at`")
+    refuse_many_groups(network, "analyze")
     notes = []
     if network.uses_time:
         notes.append(f"The model depends on time. It is analysed as if frozen at t = {time:.6g}.")
@@ -86,6 +87,12 @@ def _endemic(system: System, state: State, name: str, notes: list[str]) -> Endem
             f"In {name} some people are where they stay for ever. How many depends on the course of the epidemic, "
             "so it is one of a family of equilibria; `simulate` shows which is reached."
         )
+    if len(system.network.groups) > MOST_FOR_STABILITY:
+        notes.append(
+            f"The stability of {name} is not settled: it is sought only for up to {MOST_FOR_STABILITY} groups."
+        )
+        sizes, age = named_sizes(system, state), age_at_infection(system, state)
+        return Endemic(sizes, state.incidence, age, stable=None, unstable_roots=None, roots=(), oscillation=None)
     matrix = Characteristic(system, state)
     stability = stability_of(matrix)
     if stability.doubt:

@@ -6,15 +6,28 @@ from dataclasses import replace
 from typing import TypeVar
 
 from sojourn._equilibria.results import Analysis, Check, Compartment, DiseaseFree, Endemic, Exit, Stay
+from sojourn._errors import InputError
 from sojourn._model.groups.names import by_group, plain_name, summed
 from sojourn._model.network import Network
 from sojourn.durations._table import Array
 
 ROUNDING = 1e-12
 """Values of two groups that are this close are the same."""
+MOST_ANALYSED = 200
+"""Groups. The analysis takes the eigenvalues of dense matrices of a few times this order, again and again."""
+MOST_FOR_STABILITY = 30
+"""Groups. Counting roots inverts such a matrix thousands of times, which takes seconds at 18 and minutes at 85."""
 DIFFERS = "in a way that differs by group"
 
 _State = TypeVar("_State", DiseaseFree, Endemic)
+
+
+def refuse_many_groups(network: Network, command: str, most: int = MOST_ANALYSED) -> None:
+    if len(network.groups) > most:
+        raise InputError(
+            f"`{command}` takes at most {most} groups, and the model has {len(network.groups)}. "
+            "Join some of them, or use `simulate`."
+        )
 
 
 def shares_of_groups(network: Network, people: Array) -> dict[str, float] | None:

@@ -32,9 +32,9 @@ OPERATORS: Mapping[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
     "mod": np.mod,
-    "terms": lambda *terms: np.stack(np.broadcast_arrays(*terms), axis=-1),
+    "terms": lambda *terms: np.stack(np.broadcast_arrays(*terms)),
 }
-"""Only `add` and `terms` take more than two operands. The value of `terms` has a last axis, which a `Dot` sums."""
+"""Only `add` and `terms` take more than two operands. The value of `terms` has a first axis, which a `Dot` sums."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -118,9 +118,13 @@ def ordered(formulas: Iterable[Formula], known: Container[Formula] = ()) -> list
 def evaluate(formulas: Sequence[Formula], *, time: Any = 0.0, age: Any = 0.0, readings: Any = ()) -> list[Any]:
     """The value of each formula. Arrays broadcast, and what is undefined comes out as NaN or infinity."""
     values: dict[Formula, Any] = {}
-    for node in ordered(formulas):
+    nodes = ordered(formulas)
+    for node in nodes:
         if type(node) is Dot:
-            values[node] = values[node.operands[0]] @ node.weights
+            if node not in values:
+                rows = [each for each in nodes if type(each) is Dot and each.operands == node.operands]
+                sums = np.tensordot([row.weights for row in rows], values[node.operands[0]], 1)
+                values.update(zip(rows, sums, strict=True))
         elif node.operands:
             values[node] = (node.series or OPERATORS[node.operator])(*map(values.__getitem__, node.operands))
         elif node.uses_state:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sojourn._equilibria.generations import Generations
+from sojourn._equilibria.groups import MOST_ANALYSED
 from sojourn._equilibria.system import System
 from sojourn._solver.problem import Problem
 from sojourn._solver.refine import Refined
@@ -36,6 +37,8 @@ def _could_grow(problem: Problem, refined: Refined) -> bool:
     network, sizes = problem.network, refined.solution.sizes
     if len(problem.wiring.strains) > 1 and sizes[list(problem.infected), -1].max() > 1e-200:
         return True  # One strain was lost while another went on, and nothing here tells whether it could invade.
+    if len(network.groups) > MOST_ANALYSED:
+        return True  # Too large to ask.
     first = int(np.searchsorted(problem.times, refined.solution.underflow))
     steady = None if network.uses_time else System(network)
     for index in np.unique(np.linspace(len(problem.times) - 1, first, LOOKS).astype(int))[::-1]:

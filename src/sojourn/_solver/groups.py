@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sojourn._equilibria.groups import MOST_ANALYSED
 from sojourn._model.groups.names import by_group, plain_name, plain_names, summed
 from sojourn._model.network import Network
 from sojourn._solver.simulation import Simulation
 from sojourn.durations._table import Array
-
-MOST_FOR_REPRODUCTION = 200
-"""Groups. Each time needs the eigenvalues of a matrix of this order, which with more would take minutes in all."""
 
 
 def over_groups(flat: Simulation, network: Network, moved: Array) -> Simulation:
@@ -24,9 +22,9 @@ def over_groups(flat: Simulation, network: Network, moved: Array) -> Simulation:
     error = flat.error_estimate * max([1.0, *(peaks[name] / size.max() for name, size in sizes.items() if size.any())])
     if error > flat.tolerance and flat.reliable_until is None:
         notes += (f"The tolerance holds in each group, but a total may be off by {error:.2g} of its largest value.",)
-    if len(network.groups) > MOST_FOR_REPRODUCTION:
+    if len(network.groups) > MOST_ANALYSED:
         flat = replace(flat, _find_reproduction_number=None)
-        notes += (f"The reproduction number over time is given only for up to {MOST_FOR_REPRODUCTION} groups.",)
+        notes += (f"The reproduction number over time is given only for up to {MOST_ANALYSED} groups.",)
     return replace(
         flat,
         sizes=sizes,

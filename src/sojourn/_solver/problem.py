@@ -66,19 +66,23 @@ def pose(
     until, span = float(times[-1]), max(span, start.span)
     horizon = (until + span) * (1 + 1e-9)
     accuracy = ACCURACY if can_come_back else max(ACCURACY, SINGLE_OUTBREAK * min(tolerance, 1e-6))
-    tables = []
+    tables: list[Table] = []
+    ready: dict[Table, Table] = {}
     for place in plan.lanes:
         stage = stages[place]
         # Stages that are mixed must have one table.
         is_deep = span or (can_come_back and (stage.compartment in infected or stage.is_mixed))
         floor, tabulated = DEEPEST if is_deep else SHALLOW * accuracy, with_arrivals if stage.arrival else profile
-        tables.append(reaching(evened(tabulated(stage, horizon=horizon, floor=floor, accuracy=accuracy)), horizon))
+        table = tabulated(stage, horizon=horizon, floor=floor, accuracy=accuracy)
+        if table not in ready:
+            ready[table] = reaching(evened(table), horizon)
+        tables.append(ready[table])
     wiring = wire(plan, numbers, contacts, tables)
     return Problem(
         network,
         times,
         wiring,
-        packed(tables),
+        packed(list(dict.fromkeys(tables))),
         breaks(network, stages, tables, start, until),
         infected,
         can_come_back,

@@ -58,14 +58,12 @@ def in_sweep_order(network: Network, stages: Sequence[Stage]) -> list[Stage]:
 
 
 def _strains(outline: Outline, infected: tuple[int, ...]) -> tuple[tuple[int, ...], ...]:
-    waiting = set(infected)
-    links = [(flow.source, flow.target) for flow in outline.flows if {flow.source, flow.target} <= waiting]
-    links += [(target, source) for source, target in links]
-    strains = []
-    while waiting:
-        strains.append(tuple(sorted(reached([min(waiting)], links))))
-        waiting.difference_update(strains[-1])
-    return tuple(strains)
+    joined = {compartment: {compartment} for compartment in infected}
+    for flow in outline.flows:
+        if flow.source in joined and flow.target in joined:
+            both = joined[flow.source] | joined[flow.target]
+            joined.update(dict.fromkeys(both, both))
+    return tuple(sorted({tuple(sorted(strain)) for strain in joined.values()}))
 
 
 def _is_signed(table: Table, column: int) -> bool:
@@ -149,14 +147,17 @@ class _Rows:
 
 
 def wire(plan: Wiring, numbers: list[float], contacts: Array, tables: Sequence[Table]) -> Wiring:
-    """The plan with its numbers, and with the table of each lane."""
+    """The plan with its numbers, and with the table of each lane. A table that lanes share is packed only once."""
     records, counts = plan.system.stages.tolist(), plan.system.counts
     edges = polynomials = atoms = masses = 0
+    places: dict[Table, tuple[float, ...]] = {}
     for place, table in zip(plan.lanes, tables, strict=True):
-        (pieces, width, _), end_atom = table.coefficients.shape, atoms + len(table.atom_ages)
-        records[place] = *records[place][:_PLANNED], edges, pieces, polynomials, atoms, end_atom, masses, 0.0
-        masses += width * (end_atom - atoms)
-        edges, polynomials, atoms = edges + pieces + 1, polynomials + pieces * width, end_atom
+        if table not in places:
+            (pieces, width, _), end_atom = table.coefficients.shape, atoms + len(table.atom_ages)
+            places[table] = edges, pieces, polynomials, atoms, end_atom, masses, 0.0
+            masses += width * (end_atom - atoms)
+            edges, polynomials, atoms = edges + pieces + 1, polynomials + pieces * width, end_atom
+        records[place] = *records[place][:_PLANNED], *places[table]
         for column in range(1, 1 + table.weights):
             if _is_signed(table, column):
                 counts = counts[

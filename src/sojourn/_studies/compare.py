@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sojourn._analysis import analyze
+from sojourn._equilibria.groups import refuse_many_groups
 from sojourn._equilibria.outbreak import initial_number, invasion
 from sojourn._equilibria.system import System
 from sojourn._errors import InputError, SolverError
@@ -44,6 +45,7 @@ def compare(
     """
     if not isinstance(model, Model):
         raise InputError(f"`compare` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
+    refuse_many_groups(model._network, "compare")
     end = model._time(until, "until")
     models = {BASELINE: model} | {name: model_of(built) for name, built in variants_of(model._built).items()}
     if len(models) == 1 and not exponential:

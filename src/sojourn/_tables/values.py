@@ -31,13 +31,12 @@ def read_column(path: str, column: str | int | None) -> Column:
         first, place = _find_heading(rows, column, path)
     else:
         width = max(len(cells) for _, cells in rows)
-        first, place = _count_headings(rows), (column or 1) - 1
+        place = (column or 1) - 1
+        first = _first_value(rows, place)
         if column is None and any(len(cells) > 1 for _, cells in rows[first:]):
             raise InputError(f"{path} has {width} columns. Say which is meant, as in `column = 2`.")
         if place >= width:
             raise InputError(f"{path} has no column {column}: it has {width}.")
-        if first < len(rows) - 1 and not is_number(cell := _cell(rows[first][1], place)) and not is_missing(cell):
-            first += 1
     body = rows[first:]
     width = max((len(cells) for _, cells in body), default=0)
     if first and len(rows[first - 1][1]) > 1 and width > len(rows[first - 1][1]):
@@ -80,6 +79,19 @@ def _count_headings(rows: Sequence[Row]) -> int:
         return not any(map(is_number, row[1])) and not all(map(is_missing, row[1]))
 
     return len(list(itertools.takewhile(is_heading, rows)))
+
+
+def _first_value(rows: Sequence[Row], place: int) -> int:
+    """The row below any title and header. Past a first header, whatever might be a spoilt number counts as data."""
+    has_header = False
+    for index, (_, cells) in enumerate(rows):
+        if len(cells) > place or has_header or any(map(is_number, cells)):
+            cell = _cell(cells, place)
+            is_spoilt = cell.casefold() == "inf" or cell.startswith("#") or any(map(str.isdigit, cell))
+            if is_number(cell) or is_missing(cell) or (has_header and is_spoilt):
+                return index
+            has_header = True
+    return len(rows)
 
 
 def _is_numbered_header(cells: list[str], below: Sequence[Row]) -> bool:

@@ -11,7 +11,7 @@ TERMS = 16
 """Legendre coefficients on each piece."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """A survival function and what goes with it, each a *column*, on common pieces of the age axis.
 
