@@ -203,3 +203,12 @@ def test_mixing_agrees_with_tables_for_branches_and_weights(start):
     tabulated, mixed = run(0.1), run("0.1 * (t < 100)")
     for name, sizes in tabulated.items():
         np.testing.assert_allclose(mixed[name], sizes, atol=1e-6 * sizes.max())
+
+
+def test_cases_who_keep_their_age_get_no_reproduction_number():
+    clock = {"after": "gamma(mean=30, sd=10)"}
+    flows = {"V -> B": {"infection": "B / N", "keep_age": True}, "V -> R": clock, "B -> R": clock}
+    model = sojourn.Model(flows=flows, initial={"V": 990, "B": 10})
+    assert sojourn.simulate(model, 10).reproduction_number is None
+    with pytest.raises(sojourn.InputError, match="an infection with `keep_age`"):
+        sojourn.analyze(model)

@@ -9,6 +9,7 @@ import numpy as np
 from sojourn._equilibria.graph import on_one_loop
 from sojourn._equilibria.passage import Passage
 from sojourn._equilibria.system import System
+from sojourn._errors import InputError
 from sojourn.durations._table import Array
 
 EPSILON = float(np.finfo(float).eps)
@@ -40,6 +41,8 @@ class Generations:
                 gains[flow.target] += factor * readings[flow.source] * slopes[driver]
                 if not flow.infection and slopes[driver].any():
                     self.undeclared.append(flow.name)
+                    if flow.keep_age and flow.target in system.entered_with_age:
+                        raise InputError(f'"{flow.name}" infects with `keep_age`, which cannot be analysed.')
         infects = np.zeros((system.count, system.count), dtype=bool)
         np.logical_or.at(infects.T, system.owners, gains.T != 0)
         moves = system.arrows(values, infections=False) & (readings[: system.count] == 0)[:, None]

@@ -8,6 +8,7 @@ from sojourn._equilibria.occupancy import Occupancy
 from sojourn._model.formula import evaluate, ordered
 from sojourn._model.model import Model
 from sojourn._stages.infected import infected_of
+from sojourn._stages.joined import transfers_of
 from sojourn.durations._table import Array
 
 MOST_VALUES = 4_000_000
@@ -18,7 +19,8 @@ MOST_VALUES = 4_000_000
 def reproduction_numbers(model: Model, times: Array, sizes: Array) -> Array | None:
     """The spectral radius of the next-generation matrix at each time: NaN where it is unknown or infinite.
 
-    `sizes` is indexed by compartment and time. Without any infectious compartment there is no such number.
+    `sizes` is indexed by compartment and time. Without any infectious compartment there is no such number. Nor is
+    there where new cases keep their stage age, which the sizes do not tell.
     """
     network = model._network
     infected = infected_of(network).infected
@@ -29,7 +31,8 @@ def reproduction_numbers(model: Model, times: Array, sizes: Array) -> Array | No
         for flow in network.flows
         if flow.hazard and flow.target in cases and (flow.infection or flow.source not in cases)
     ]
-    if not infections:
+    kept = [network.flows[index] for index in transfers_of(network)]
+    if not infections or any(flow.infection or (flow.target in cases and flow.source not in cases) for flow in kept):
         return None
     forces, entries = [force for _, force in infections], sorted({flow.target for flow, _ in infections})
     # A run does not report weighted sizes. They are needed only where a hazard is not linear in them.
