@@ -182,3 +182,12 @@ def test_a_cycle_whose_long_stage_faces_the_force_of_infection():
     cycle = sojourn.cycles(model).cycles[0]
     late = sojourn.simulate(model, 30 * cycle.period, every=cycle.period / 20_000).sizes["I"][-20_000:]
     assert (cycle.min["I"], cycle.max["I"]) == pytest.approx((late.min(), late.max()), rel=1e-4)
+
+
+def test_a_cycle_that_another_strain_can_invade_is_unstable():
+    flows = {"S -> I": {"infection": "3 * I / N"}, "I -> R": {"rate": 1}, "R -> S": {"after": "fixed(10)"}}
+    flows |= {"S -> J": {"infection": "0.4 * J / N"}, "J -> S": {"rate": 0.1}}
+    cycle = sojourn.cycles(sojourn.Model(flows=flows, initial={"S": 1e6, "I": 10})).cycles[0]
+    # On a cycle of the first strain, S / N averages 1/3.
+    assert cycle.multipliers[0] == pytest.approx(math.exp((0.4 / 3 - 0.1) * cycle.period), rel=1e-6)
+    assert cycle.stable is False

@@ -107,3 +107,56 @@ def test_the_annual_cycle_doubles_where_the_biennial_one_joins_it():
     assert (doubling.kind, doubling.multipliers[0]) == ("period_doubling", pytest.approx(-1, abs=1e-5))
     assert (biennial.start.kind, biennial.start.value) == ("period_doubling", pytest.approx(doubling.value, rel=1e-3))
     assert all(point.stable == (point.value < doubling.value) for point in annual.points if not point.kind)
+
+
+def yearly(flows, initial=None, parameters=None, **population):
+    """In years. Bare text that names `N` is a force of infection, and other text a duration."""
+    tables = {
+        name: {"rate": flow} if not isinstance(flow, str) else {"infection" if "N" in flow else "after": flow}
+        for name, flow in flows.items()
+    }
+    keys = {"initial": {"I": 10} if initial is None else initial, "parameters": parameters or {}}
+    return sojourn.Model(time_unit="year", period=1, flows=tables, population={"size": 1e6, **population}, **keys)
+
+
+@pytest.mark.parametrize(("first", "second"), [(24, 1.9), (21, 1.9), (60, 5.9), (19, 2.1)])
+def test_the_r0_of_two_strains_is_the_greater(first, second):
+    flows = {"S -> I": f"{first} * (1 + 0.5 * cos(2 * pi * t)) * I / N", "I -> R": 20}
+    analysis = sojourn.analyze(yearly(flows | {"S -> J": f"{second} * J / N", "J -> R": 2}))
+    assert analysis.r0 == pytest.approx(max(first / 20, second / 2), rel=1e-8)
+    assert analysis.growth_rate == pytest.approx(max(first - 20, second - 2), rel=1e-8)
+    assert max(analysis.r0_by_compartment.values()) == pytest.approx(analysis.r0, rel=1e-5)
+
+
+def test_hosts_and_vectors_invade_together():
+    flows = {"S -> I": "(30 + 0 * cos(2 * pi * t)) * W / N", "I -> R": 10, "U -> W": "60 * I / N", "W -> U": 25}
+    model = yearly(flows, {"S": 4e5, "U": 6e5})
+    assert sojourn.analyze(model).r0 == pytest.approx(np.sqrt(30 * 0.4 / 25 * 60 * 0.6 / 10), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "births", ["2e4 * (1 + 0.9 * cos(2 * pi * t))", "4e5 * (mod(t, 1) > 0.1) * (mod(t, 1) < 0.15)"]
+)
+def test_births_with_a_season_and_long_lives(births):
+    analysis = sojourn.analyze(yearly({"S -> I": "60 * I / N", "I -> R": 20}, life_expectancy=50, births=births))
+    assert analysis.r0 == pytest.approx(60 / 20.02, rel=1e-8)
+    assert analysis.disease_free.sizes["S"] == pytest.approx(1e6, rel=1e-3)
+
+
+def test_a_closed_population_with_a_vaccine_that_wanes():
+    flows = {"S -> I": "60 * (1 + 0.5 * cos(2 * pi * t)) * I / N", "I -> R": 20, "S -> V": 1, "V -> S": "fixed(3)"}
+    assert sojourn.analyze(yearly(flows)).r0 == pytest.approx(0.75, rel=1e-8)
+
+
+def test_without_transmission_or_with_importation():
+    assert sojourn.analyze(yearly({"S -> I": "0 * cos(2 * pi * t) * I / N", "I -> R": 20})).r0 == 0
+    imported = sojourn.analyze(yearly({"S -> I": "30 * I / N + 1e-6 * (mod(t, 1) > 0.98)", "I -> R": 20}))
+    assert imported.r0 is None
+    assert "no disease-free state" in imported.notes[-1]
+
+
+def test_a_cycle_is_found_without_a_seed_and_none_where_the_disease_burns_out():
+    force = "30 * (1 + 0.8 * cos(2 * pi * t)) * I / N"
+    unseeded = sojourn.cycles(yearly({"S -> I": force, "I -> S": 20}, {}))
+    assert (unseeded.settles_on, [cycle.stable for cycle in unseeded.cycles]) == ("disease_free", [True])
+    assert sojourn.cycles(yearly({"S -> I": force, "I -> R": 20})).settles_on == "disease_free"

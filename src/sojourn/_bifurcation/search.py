@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn._bifurcation.orbits.amplitudes import SMALLEST, cycle_between, sizes_of_wave
 from sojourn._bifurcation.orbits.continuation import between, step_on
-from sojourn._bifurcation.orbits.families import by_boost, by_strength, rationed
+from sojourn._bifurcation.orbits.families import by_boost, by_strength, rationed, with_weaker_seasons
 from sojourn._bifurcation.orbits.lap import LostError, TooDeepError, reason_for
 from sojourn._bifurcation.orbits.newton import FAIR, Family, Orbit, correct
 from sojourn._bifurcation.orbits.run_in import Fate, run_in
@@ -75,8 +75,12 @@ def distinct(orbits: list[Orbit]) -> list[Orbit]:
 
 def _with_seasons(network: Network, period: float, notes: list[str]) -> tuple[Fate, Iterator[Orbit]]:
     growth = periodic_growth_rate(network)
-    fate = run_in(network, period, levels=(), resists=growth is not None and growth < 0)
-    is_settled = fate.outcome in ("disease_free", "endemic") or (fate.cycle and fate.cycle.period < 1.5 * period)
+    # In a closed population with lasting immunity, even a disease that can invade burns out.
+    burns_out = network.is_closed and not find_endemic(System(with_weaker_seasons(network, 0).frozen_at(0))).states
+    resists = burns_out or (growth is not None and growth < 0)
+    fate = run_in(network, period, levels=(), resists=resists)
+    is_annual = fate.cycle is not None and fate.cycle.period < 1.5 * period
+    is_settled = is_annual or fate.outcome == "endemic" or (fate.outcome == "disease_free" and resists)
     return fate, iter(()) if is_settled else _of_one_season(by_boost(network), network, period, notes)
 
 
@@ -157,8 +161,7 @@ def _around(family: Family, centre: Centre, root: complex, known: Orbit | None, 
 
 def _of_one_season(family: Family, network: Network, period: float, notes: list[str]) -> Iterator[Orbit]:
     """The cycle that repeats every season. It may be unstable, so it is grown from the equilibrium without seasons."""
-    fading = by_strength(network)
-    without = System(fading(0.0, period).track.network.frozen_at(0.0))
+    fading, without = by_strength(network), System(with_weaker_seasons(network, 0.0).frozen_at(0.0))
     for state in find_endemic(without).states:
         try:
             before = at_rest(fading, 0.0, state, period, FAIR)

@@ -10,6 +10,8 @@ from sojourn._errors import SolverError
 from sojourn._model.network import Network
 from sojourn._stages.infected import infected_of
 
+ABOUT_INVASION = "R0 is", "A small outbreak", "There is no disease-free state", "Infections arrive"
+"""How the notes begin that hold only for the frozen model."""
 THRESHOLD = 1e-9
 """A seasonal R0 this close to 1 is 1 within its error."""
 
@@ -19,13 +21,16 @@ def with_seasons(frozen: Analysis, network: Network) -> Analysis:
     assert network.period is not None
     analysis = replace(frozen, period=network.period, final_size=None, final_size_by_group=None)
     environment = Environment(network)
-    if not environment.exists:
+    if not any(flow.infection for flow in network.flows):
         return analysis
-    notes = [note for note in frozen.notes if not note.startswith(("R0 is", "A small outbreak"))]
+    notes = [note for note in frozen.notes if not note.startswith(ABOUT_INVASION)]
     notes[0] += " Only R0, its parts, the growth rate and the disease-free state are those of the periodic environment."
     analysis = replace(
         analysis, r0=None, r0_by_compartment=None, growth_rate=None, doubling_time=None, disease_free=None
     )
+    if not environment.exists:
+        reason = "infections arrive even when nobody is infected, or the population has no steady course without them"
+        return replace(analysis, notes=(*notes, f"There is no disease-free state, and so no R0: {reason}."))
     try:
         sizes = environment.orbit.lap.solution.sizes[:, 1:].mean(axis=1)
         r0, infectious = environment.number(), infected_of(network).infectious
@@ -34,7 +39,7 @@ def with_seasons(frozen: Analysis, network: Network) -> Analysis:
         return replace(
             analysis, notes=(*notes, f"The R0 of the periodic environment was not found: {reason_for(error)}.")
         )
-    if not math.isfinite(growth):
+    if r0 and not math.isfinite(growth):
         notes.append("No growth rate is given: a small outbreak changes by over a hundred powers of ten in one season.")
     living = {name: float(sizes[index]) for index, name in enumerate(network.compartments) if index not in network.dead}
     return replace(

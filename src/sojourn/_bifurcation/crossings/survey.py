@@ -25,6 +25,8 @@ JOINED = 1e-6
 """The end of a branch, which is extrapolated, belongs to a threshold this near."""
 FADING = 0.05
 """The least part of a tangent that belongs to a force of infection that is vanishing."""
+BESIDE = 1e-3
+"""In places: how far from a threshold the equilibria are sought afresh."""
 OFF_CENTRE = 0.4871
 """Where an interval is examined. Its very middle may be a special value."""
 
@@ -48,6 +50,10 @@ class Survey:
             for place in self._scale.grid().tolist():
                 progress("Following the equilibria", 0.25 * place / self._scale.end)
                 self._tracks.search(place)
+            # A branch that begins at an invasion may end again before the next place of the grid.
+            for place in [each.place + side for each in self.crossings for side in (-BESIDE, BESIDE)]:
+                if 0 < place < self._scale.end:
+                    self._tracks.search(place)
             self._tracks.search_islands()
         scanned = -1
         # Looking into the intervals may turn up another branch, and so other intervals.

@@ -15,6 +15,8 @@ MOST_THINNING = 1.1
 """A hazard only thins, but a guess may be off; much more would overflow over a long memory."""
 LEAST_RANGE = 1e-7
 """As a share of the population: the same for those who are not infected."""
+WITHOUT_INFECTION = 0.1
+"""The same while nobody is infected. No size then acts through an exponent, and long steps are safe."""
 
 
 class Chart:
@@ -46,13 +48,19 @@ class Chart:
         # A strain that is absent has no logarithm, and is treated like the uninfected.
         self._members = stages["strain"] == np.flatnonzero(totals > 0)[:, None]
         self._of_strain = self._members[:, self._owners].astype(float)
+        self.present = np.append(
+            np.ones(len(self._members)), np.append(totals > 0, True)[stages["strain"]][self._owners]
+        )
+        """1 for each entry of a vector, but 0 for those of a strain that is absent."""
         values = np.abs(self._entries(reference))
         self._scales = self._units(lap, reference, values, len(stages))
         self._scales /= np.exp(np.log(self._members @ reference.people) @ self._of_strain)
 
     def _units(self, lap: Lap, reference: Memory, values: Array, count: int) -> Array:
         stages, solution = lap.problem.wiring.system.stages, lap.solution
-        ranges = np.ptp(solution.sizes, axis=1)[stages["compartment"]] + LEAST_RANGE * reference.people.sum()
+        is_clean = lap.problem.infected and not len(self._members)
+        least = (WITHOUT_INFECTION if is_clean else LEAST_RANGE) * reference.people.sum()
+        ranges = np.ptp(solution.sizes, axis=1)[stages["compartment"]] + least
         strains = (self._members @ reference.people) @ self._members
         people = np.where(strains > 0, strains * min(self.swing, 1.0), ranges)
         units: Array = people[self._owners]

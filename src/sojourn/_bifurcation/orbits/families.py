@@ -13,7 +13,7 @@ from sojourn._errors import InputError
 from sojourn._model.formula import apply, constant, evaluate, substitute
 from sojourn._model.model import Model
 from sojourn._model.network import Network
-from sojourn._stages.switches import drivers
+from sojourn._stages.switches import drivers, switches
 
 MOMENTS = 1024
 """Of a season, over which its mean is taken. Any value near the mean would do."""
@@ -58,18 +58,19 @@ def by_parameter(model: Model, axis: Axis) -> Family:
 
 def by_strength(network: Network) -> Family:
     """The seasons fade in, from none at place 0 to the model's own at 1."""
+    return lru_cache(maxsize=4)(
+        lambda place, period: Member(Track(with_weaker_seasons(network, min(place, 1)), period))
+    )
+
+
+def with_weaker_seasons(network: Network, strength: float) -> Network:
+    """Whatever depends on time keeps its mean, and has that share of its swing."""
     assert network.period is not None
-    times = (np.arange(MOMENTS) + 0.5) / MOMENTS * network.period
     parts = [part for part in drivers(network.formulas) if part.uses_time]
-    means = [constant(np.mean(values)) for values in evaluate(parts, time=times)]
-
-    @lru_cache(maxsize=4)
-    def member(place: float, period: float) -> Member:
-        faded = [
-            apply("add", mean, apply("multiply", constant(min(place, 1.0)), apply("subtract", part, mean)))
-            for part, mean in zip(parts, means, strict=True)
-        ]
-        new = substitute(network.formulas, dict(zip(parts, faded, strict=True)))
-        return Member(Track(network.with_formulas(new), period))
-
-    return member
+    # With the switches among the edges, no short pulse is missed.
+    edges = np.union1d(np.linspace(0, network.period, MOMENTS), switches(parts, network.period))
+    faded = []
+    for part, values in zip(parts, evaluate(parts, time=(edges[1:] + edges[:-1]) / 2), strict=True):
+        mean = constant(np.average(values, weights=np.diff(edges)))
+        faded.append(apply("add", mean, apply("multiply", constant(strength), apply("subtract", part, mean))))
+    return network.with_formulas(substitute(network.formulas, dict(zip(parts, faded, strict=True))))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sojourn._bifurcation.orbits.chart import Chart
+from sojourn._bifurcation.orbits.invaders import Invaders
 from sojourn._bifurcation.orbits.lap import LostError
 from sojourn._bifurcation.orbits.newton import FAIR, FINE, Member, Orbit, Precision
 from sojourn.durations._table import Array
@@ -19,12 +20,23 @@ CLOSE = 3e-3
 BLUR = 3e-6
 """About ten times the error of a multiplier at the finest precision."""
 LISTED = 6
+LARGEST = 250.0
+"""The logarithm of the multiplier that stands for an invasion too fast to follow."""
 DIFFERENCE = 10.0
 """Central differences bear a step this many times longer than Newton's."""
 
 
 def multipliers(member: Member, orbit: Orbit, precision: Precision) -> tuple[complex, ...]:
     """The largest, largest first, without the 1 that belongs to a shift in time or to the size of the population."""
+    found = list(_within(member, orbit, precision))
+    # A strain that is absent cannot be taken away, so a central difference would show only half of its growth.
+    if invaders := Invaders(member.track, orbit):
+        found.append(complex(math.exp(min(invaders.growth(member.track), LARGEST))))
+    return tuple(sorted(found, key=lambda multiplier: -abs(multiplier)))
+
+
+def _within(member: Member, orbit: Orbit, precision: Precision) -> tuple[complex, ...]:
+    """The multipliers of disturbances that bring in no new strain."""
     answer, size = _linearised(member, orbit, precision)
     # Inflow that is smooth in age spares the solver, and a first lap takes out the rest of the roughness.
     start = np.sin(1.0 + 2.3 * np.arange(size) * min(1.0, 40 / size) ** 2)
@@ -65,6 +77,7 @@ def _linearised(member: Member, orbit: Orbit, precision: Precision) -> tuple[Cal
         flow /= np.linalg.norm(flow)
 
     def answer(direction: Array) -> Array:
+        direction = direction * chart.present
         moved = (image(state + step * direction, period) - image(state - step * direction, period)) / (2 * step)
         # Taking out the direction of motion turns its multiplier of 1 into 0, and leaves the others as they are.
         return np.asarray(moved - flow * (flow @ moved))
