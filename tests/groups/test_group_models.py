@@ -121,6 +121,35 @@ def test_identical_groups_act_as_one(flows, population, force):
         assert ours.oscillation.period == pytest.approx(theirs.oscillation.period)
 
 
+@pytest.mark.parametrize(
+    ("after", "keys"),
+    [
+        ("gamma(mean=5, shape=0.6)", {}),
+        ("uniform(min=3, max=7)", {"life_expectancy": 300}),
+        ("lognormal(mean=5, sd=2)", {"life_expectancy": 100}),
+    ],
+)
+def test_groups_that_share_their_convolutions_agree_with_groups_that_cannot(after, keys):
+    def run(stretch):
+        model = Model(
+            groups={"contacts": np.random.default_rng(1).random((9, 9))},
+            parameters={"stretch": stretch},
+            population={"size": 1e4 * np.arange(1, 10), **keys},
+            flows={
+                "S -> I": {"infection": "0.1 * (1 - 0.3 * (t > 20)) * mix(I / N)"},
+                "I -> R": {"after": after},
+                "I -> H": {"after": "weibull(shape=2, scale=20 * stretch)"},
+            },
+            initial={"I": {"count": list(range(9)), "ages": "uniform(min=0, max=2)"}},
+        )
+        return sojourn.simulate(model, 200, every=5).sizes_by_group
+
+    shared, separate = run(1), run(1 + 1e-11 * np.arange(9))
+    for group, own in separate.items():
+        for name, size in own.items():
+            assert shared[group][name] == pytest.approx(size, abs=1e-6 * size.max())
+
+
 def test_identical_groups_have_the_threshold_and_the_seasonal_cycle_of_one():
     flows = {"I -> R": {"rate": 0.2}, "R -> S": {"rate": 0.02}}
     split, _ = twins(flows, parameters={"beta": 0.5})

@@ -24,6 +24,10 @@ UNDERFLOW = 1e-270
 """Fewer people than this are not followed to relative accuracy: products with them would underflow."""
 DEPTH = 14
 """How many sweeps the iteration on a cell looks back: enough to solve exactly for two coupled linear unknowns."""
+FEWEST_TWINS = 8
+"""Stages with one table from which it pays to share their convolutions."""
+SHARED_CELLS = 64
+"""The most past cells over which they do. A longer memory is quicker by blocks, in each stage by itself."""
 
 
 def _record(whole: str, real: str = "") -> np.dtype[Any]:
@@ -38,7 +42,9 @@ STAGE = _record(
     # A mixed stage has a row for its inflow with the cell's transitions undone. Otherwise `unmixed` is -1.
     "entry unmixed first_link end_link "
     # A stage that remembers ages has a `lane` in the history, and a table. Otherwise `lane` is -1.
-    "lane changing first_column columns first_edge pieces first_polynomial first_atom end_atom first_mass",
+    "lane changing first_column columns first_edge pieces first_polynomial first_atom end_atom first_mass "
+    # Stages that share their convolutions are chained by `twin`, which ends in -1. All but the first are `led`.
+    "twin led",
     "widest_piece",
 )
 EXIT = _record("hazard flux onward changing")
@@ -188,12 +194,12 @@ class Work(NamedTuple):
     lengths: Array
     scratch: Array
     terms: Array
-    """For each column, power and node of the stage at hand: what adds up to a moment."""
+    """For each column, power and node of the stage at hand: what adds up to a moment. Also its twins' responses."""
     greatest: Array
     """Of each guarded row so far, and then of each switch."""
 
 
-def shelves(rows: int, stages: int, columns: int, widest: int, unknowns: int, watched: int) -> Indices:
+def shelves(rows: int, stages: int, lanes: int, columns: int, widest: int, unknowns: int, watched: int) -> Indices:
     """`System.shelves`, where no stage has more than `widest` columns, and `watched` rows are guarded or switch."""
     heights = {
         "rows": rows,
@@ -204,7 +210,7 @@ def shelves(rows: int, stages: int, columns: int, widest: int, unknowns: int, wa
         "secants": (2 + 4 * DEPTH) * unknowns,
         "lengths": DEPTH,
         "scratch": ORDER + 1 + columns,
-        "terms": ORDER * ORDER * widest,
+        "terms": (SHARED_CELLS if lanes >= FEWEST_TWINS else ORDER) * ORDER * widest,
         "greatest": watched,
     }
     return np.cumsum([0, *(heights[name] for name in Work._fields)], dtype=np.int64)

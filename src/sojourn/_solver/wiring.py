@@ -9,7 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn._model.network import Network
-from sojourn._solver.layout import COLUMN, EXIT, GUARDED, INSTRUCTION, LINK, STAGE, UNKNOWN, Indices, System, shelves
+from sojourn._solver.layout import (
+    COLUMN,
+    EXIT,
+    FEWEST_TWINS,
+    GUARDED,
+    INSTRUCTION,
+    LINK,
+    STAGE,
+    UNKNOWN,
+    Indices,
+    Records,
+    System,
+    shelves,
+)
 from sojourn._solver.outline import Outline, StageOutline, stand_ins
 from sojourn._solver.tape import Tape
 from sojourn._stages.infected import reached
@@ -154,7 +167,7 @@ def wire(plan: Wiring, numbers: list[float], contacts: Array, tables: Sequence[T
     for place, table in zip(plan.lanes, tables, strict=True):
         if table not in places:
             (pieces, width, _), end_atom = table.coefficients.shape, atoms + len(table.atom_ages)
-            places[table] = edges, pieces, polynomials, atoms, end_atom, masses, 0.0
+            places[table] = edges, pieces, polynomials, atoms, end_atom, masses, -1, 0, 0.0
             masses += width * (end_atom - atoms)
             edges, polynomials, atoms = edges + pieces + 1, polynomials + pieces * width, end_atom
         records[place] = *records[place][:_PLANNED], *places[table]
@@ -163,7 +176,21 @@ def wire(plan: Wiring, numbers: list[float], contacts: Array, tables: Sequence[T
                 counts = counts[
                     counts != plan.system.columns["row"][plan.system.stages["first_column"][place] + column]
                 ]
-    return Wiring(System(np.array(records, STAGE), np.array(numbers), counts, contacts, *plan.system[4:]), *plan[1:])
+    stages = np.array(records, STAGE)
+    if len(tables) >= FEWEST_TWINS:
+        _chain_twins(stages, plan.lanes, tables)
+    return Wiring(System(stages, np.array(numbers), counts, contacts, *plan.system[4:]), *plan[1:])
+
+
+def _chain_twins(stages: Records, lanes: Sequence[int], tables: Sequence[Table]) -> None:
+    """A changing hazard thins each stage's past in its own way, and a point mass reads one instant of it."""
+    alike: dict[Table, list[int]] = {}
+    for place, table, changing in zip(lanes, tables, stages["changing"][list(lanes)].tolist(), strict=True):
+        if not changing and not len(table.atom_ages):
+            alike.setdefault(table, []).append(place)
+    for places in alike.values():
+        if len(places) >= FEWEST_TWINS:
+            stages["twin"][places[:-1]], stages["led"][places[1:]] = places[1:], 1
 
 
 @lru_cache(maxsize=16)
@@ -217,7 +244,7 @@ def plan_of(outline: Outline, infected: tuple[int, ...]) -> Wiring:
         state_tape=np.array(rows.tape.of_state, INSTRUCTION),
         series=np.array(rows.tape.series, np.float64),
         constants=np.array(constants, np.int64),
-        shelves=shelves(rows.tape.rows, len(records), len(columns), widest, len(rows.unknowns), watched),
+        shelves=shelves(rows.tape.rows, len(records), len(lanes), len(columns), widest, len(rows.unknowns), watched),
         compartments=len(names),
         first_flux=rows.first_flux,
         time_row=rows.tape.time_row,

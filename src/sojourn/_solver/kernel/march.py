@@ -12,6 +12,7 @@ from sojourn._solver.kernel.instructions import run_time_tape
 from sojourn._solver.kernel.iteration import solve_cell
 from sojourn._solver.kernel.mixing import mix_history
 from sojourn._solver.kernel.output import record, record_end
+from sojourn._solver.kernel.twins import cells_in_reach, convolve_twins, respond
 from sojourn._solver.kernel.vectors import compiled, inlined, item, largest, load, store, total
 from sojourn._solver.kernel.workspace import fill_constants, work_in
 from sojourn._solver.layout import SAME_TIME, UNDERFLOW, History, Records, Run, Status, System, Tables, Work
@@ -140,12 +141,20 @@ def _coarser_step(run: Run) -> float:
 @inlined
 def _attempt(system: System, tables: Tables, history: History, work: Work, run: Run, step: float) -> bool:
     cursor = run.cursor[0]
-    for index in range(len(system.stages)):
-        stage = system.stages[index]
-        if stage.lane >= 0:
-            size = 0.0 if cursor.at_break else abs(run.levels[index].people)
-            negligible = FORGOTTEN * cursor.residual * size
-            convolve(stage, tables, history, work, cursor.cells, step, cursor.at_break != 0, negligible)
+    fresh = cursor.at_break != 0
+    for first in range(len(system.stages)):
+        index = first if system.stages[first].lane >= 0 and not system.stages[first].led else -1
+        while index >= 0:
+            stage = system.stages[index]
+            size = 0.0 if fresh else abs(run.levels[index].people)
+            convolve(stage, tables, history, work, cursor.cells, step, fresh, FORGOTTEN * cursor.residual * size)
+            if index == first and stage.twin >= 0:
+                cells = cells_in_reach(stage, tables, history, work.terms, cursor.cells)
+                if cells >= 0:
+                    respond(stage, tables, history, work, cursor.cells, cells, step, fresh)
+                    convolve_twins(system.stages, first, history, work, cursor.cells, cells, fresh)
+                    break
+            index = stage.twin
     add_cohorts(system, tables, history, work, cursor, step)
     return solve_cell(system, work, run.levels, cursor, step)
 
