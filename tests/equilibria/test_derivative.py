@@ -1,9 +1,10 @@
 import mpmath
+import numpy as np
 import pytest
 
 from sojourn._equilibria.proportional import as_products
 from sojourn._model.derivative import derivative, gradient
-from sojourn._model.formula import OPERATORS, apply, constant, evaluate, reading
+from sojourn._model.formula import OPERATORS, apply, constant, dot, evaluate, reading
 
 X, Y = reading(0), reading(1)
 REFERENCES = {
@@ -24,7 +25,7 @@ OF_ONE = {"negate": lambda a: -a, "abs": abs} | {
 }
 
 
-@pytest.mark.parametrize("operator", OPERATORS)
+@pytest.mark.parametrize("operator", sorted(OPERATORS.keys() - {"terms"}))
 @pytest.mark.parametrize("point", [(0.7, 1.9), (2.3, 0.6)])
 def test_first_and_second_derivatives_of_every_operator(operator, point):
     operands = (apply("multiply", X, Y), apply("add", Y, Y))[: 1 if operator in OF_ONE else 2]
@@ -37,6 +38,14 @@ def test_first_and_second_derivatives_of_every_operator(operator, point):
     found = evaluate([by_x, derivative(formula, 1), derivative(by_x, 0), derivative(by_x, 1)], readings=point)
     expected = [float(mpmath.diff(reference, point, order)) for order in [(1, 0), (0, 1), (2, 0), (1, 1)]]
     assert found == pytest.approx(expected, rel=1e-12, abs=1e-12)
+
+
+def test_a_row_of_weights_on_terms():
+    """`terms` has no derivative of its own: it stands only inside such a row."""
+    formula = dot(np.array([2.0, 3.0]), apply("terms", apply("multiply", X, Y), apply("exp", Y)))
+    by_y = derivative(formula, 1)
+    found = evaluate([derivative(formula, 0), by_y, derivative(by_y, 0)], readings=(0.7, 1.9))
+    assert found == pytest.approx([2 * 1.9, 2 * 0.7 + 3 * np.exp(1.9), 2], rel=1e-14)
 
 
 def test_a_deep_formula_with_shared_nodes_is_neither_recursed_nor_unfolded():
