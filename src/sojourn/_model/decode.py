@@ -1,26 +1,16 @@
 """The bytes of a model file become TOML text, whatever editor saved them."""
 
-import codecs
 import re
 import unicodedata
 
 from sojourn._errors import InputError
 from sojourn._model.locate import STRING
 from sojourn._model.tokens import NAME
+from sojourn._tables.text import BINARY, encoding_of, with_plain_lines
 
-# UTF-32's little-endian mark starts with that of UTF-16, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _DOCUMENTS = (b"PK\x03\x04", b"%PDF", b"{\\rtf", b"\xd0\xcf\x11\xe0")
 """How the files of Word, Excel, TextEdit and PDF begin."""
-_NEWLINE = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_BINARY = re.compile("[\x00-\x08]")
 _TYPOGRAPHY = re.compile(
     rf"""\#.*|{STRING}
     |[“”„](?P<double>(?:\([“”][-\d]+[“”]\)|[^“”„"\n])*+)[“”"]
@@ -35,7 +25,7 @@ _TYPOGRAPHY = re.compile(
 def decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     """The text of a file, and any warning about how it was read."""
     remarks: tuple[str, ...] = ()
-    encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None) or _unmarked(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -47,19 +37,11 @@ def decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
             f"{name}, line {line}: the file is not UTF-8, so its letters were guessed to be those of Windows-1252. "
             "Save it as UTF-8.",
         )
-    if data.startswith(_DOCUMENTS) or _BINARY.search(text):
+    if data.startswith(_DOCUMENTS) or BINARY.search(text):
         raise InputError(f"{name} is not a plain text file. A model is TOML, saved as plain text.")
     # DOS marked the end of a file with Ctrl-Z, and `copy` still adds one.
-    text = _NEWLINE.sub("\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = with_plain_lines(text)
     return _TYPOGRAPHY.sub(_as_typed, unicodedata.normalize("NFC", text)), remarks
-
-
-def _unmarked(data: bytes) -> str | None:
-    """UTF-16 without a mark, which shows in the zero half of every ASCII character."""
-    for encoding, halves in (("utf-16-le", data[1::2]), ("utf-16-be", data[::2])):
-        if 2 * halves.count(0) > len(halves):
-            return encoding
-    return None
 
 
 def _from_windows(stray: re.Match[str]) -> str:

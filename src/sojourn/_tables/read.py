@@ -1,6 +1,5 @@
 """The rows of a table, whichever program saved it."""
 
-import codecs
 import collections
 import csv
 import datetime
@@ -10,25 +9,16 @@ import re
 import unicodedata
 
 from sojourn._errors import InputError
+from sojourn._tables.text import BINARY, encoding_of, with_plain_lines
 
 LARGEST = 200_000_000
 """Bytes in a table. Its cells take some ten times as much memory."""
 
 _SAMPLED_LINES = 200
 """Enough to outvote any title or preamble when the delimiter is chosen."""
-# UTF-32's little-endian mark starts with that of UTF-16, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _WORKBOOK = b"PK\x03\x04"
 _DOCUMENTS = (b"%PDF", b"{\\rtf", b"\xd0\xcf\x11\xe0")
 """How PDF, RTF and the old files of Excel and Word begin."""
-_BINARY = re.compile("[\x00-\x08]")
-_NEWLINE = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
 """The first line by which a file tells Excel its delimiter."""
 _SPACED_NUMBERS = re.compile(r"[-+.\deE]+(?: +[-+.\deE]+)+")
@@ -84,10 +74,7 @@ def _read_bytes(name: str) -> bytes:
 
 
 def _decode(data: bytes, name: str) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
-    for unmarked, halves in (("utf-16-le", data[1:2000:2]), ("utf-16-be", data[:2000:2])):
-        if encoding is None and 2 * halves.count(0) > len(halves):
-            encoding = unmarked
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -95,9 +82,9 @@ def _decode(data: bytes, name: str) -> str:
             raise InputError(f"{name} is not valid {encoding.upper()} text. Save it again as UTF-8.") from None
         # Digits and delimiters are the same in every Windows code page; only names can come out wrong.
         text = data.decode("cp1252", errors="replace")
-    if data.startswith(_DOCUMENTS) or _BINARY.search(text):
+    if data.startswith(_DOCUMENTS) or BINARY.search(text):
         raise InputError(f"{name} is neither a text table nor an xlsx workbook. Save it as CSV.")
-    return unicodedata.normalize("NFC", _NEWLINE.sub("\n", text.lstrip("\ufeff").rstrip("\x1a")))
+    return unicodedata.normalize("NFC", with_plain_lines(text))
 
 
 def _split(text: str, name: str) -> list[Row]:
