@@ -112,3 +112,8 @@ def test_a_path_is_relative_to_the_model_and_is_never_overwritten(tmp_path, caps
     assert run(["simulate", str(tmp_path / "model.toml"), "--until", "9", "--out", str(tmp_path / "x.csv")]) == 2
     assert "reads" in capsys.readouterr().err
     assert (tmp_path / "x.csv").read_text() == "0,1\n9,1"
+
+
+def test_columns_are_found_in_any_letter_case(model):
+    sizes = sojourn.simulate(model("X,DAY\n0.1,0\n0.1,10", {"time": "day", "column": "x"}), 10).sizes
+    assert sizes["A"][-1] == pytest.approx(1000 / np.e, rel=1e-6)

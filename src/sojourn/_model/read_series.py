@@ -16,6 +16,7 @@ from sojourn._model.tokens import is_name
 from sojourn._model.units import convert
 from sojourn._tables.numbers import decimal_mark, is_number, to_number
 from sojourn._tables.read import Row, read_numbered_rows
+from sojourn._tables.values import same_name
 
 YEARS = 1500, 2200
 """Times that all lie within these are decimal years. As times from the start, they would not cover it."""
@@ -93,9 +94,12 @@ def _column(key: str, given: object, header: list[str], width: int, path: str) -
         return given - 1
     if not isinstance(given, str):
         raise InputError(f"`{key}` is {show(given)}, but must name a column of {path}, or count from 1 to {width}.")
+    alike = [place for place, name in enumerate(header) if same_name(name) == same_name(given)]
+    if len(alike) == 1:
+        return alike[0]
     if header.count(given) == 1:
         return header.index(given)
-    if given in header:
+    if alike:
         raise InputError(f"{path} has several columns `{clip(given)}`. Give its position, counted from 1.")
     otherwise = f"Its columns are {listing(header)}." if header else "It has no header: give a position, from 1."
     raise InputError(f"{path} has no column `{clip(given)}`. {suggest(given, header, otherwise)}")
