@@ -155,3 +155,28 @@ def test_the_perfectly_isolated_still_count_as_infected():
     )
     sealed = sojourn.compare(model, 200).scenarios["sealed"]
     assert sealed.peak_infected.size > sealed.peaks["H"].size > sealed.peaks["I"].size
+
+
+def test_a_size_that_first_fills_at_the_end_peaks_there():
+    model = sojourn.Model(flows={"Q -> R": {"after": "fixed(14)"}}, initial={"Q": 100})
+    peak = sojourn.compare(model, 14, exponential=True).scenarios["baseline"].peaks["R"]
+    assert (peak.size, peak.time) == pytest.approx((100, 14))
+
+
+def test_a_kept_age_changes_the_mean_of_the_exponential_model_and_a_note_says_so():
+    flows = {"S -> E": {"infection": "0.4 * I / N"}, "E -> I": {"after": "fixed(3)", "keep_age": True}}
+    model = sojourn.Model(flows=flows | {"I -> R": {"after": "fixed(8)"}}, initial={"S": 990, "E": 10})
+    comparison = sojourn.compare(model, 300, exponential=True)
+    assert (comparison.scenarios["baseline"].r0, comparison.exponential["baseline"].r0) == pytest.approx((2, 3.2))
+    assert "mean stay after such a move" in comparison.notes[-1]
+
+
+def test_an_exponential_model_that_cannot_be_run_leaves_the_comparison_standing():
+    flows = {"I -> H": {"rate": "0.3 * (t >= 3)", "keep_age": True}}
+    for source in "IH":
+        flows[f"{source} -> R"] = {"after": "fixed(6)", "probability": 0.7}
+        flows[f"{source} -> dead"] = {"after": "gamma(mean=5, shape=3)", "probability": 0.3}
+    comparison = sojourn.compare(sojourn.Model(flows=flows, initial={"I": 100}), 100, exponential=True)
+    assert comparison.scenarios["baseline"].peaks["dead"].size == pytest.approx(30)
+    assert comparison.exponential is None
+    assert any("could not be made" in note for note in comparison.notes)

@@ -18,7 +18,7 @@ from sojourn._model.variants import variants_of
 from sojourn._solver.solve import Progress
 from sojourn._stages.infected import infected_of
 from sojourn._studies.course import course_of
-from sojourn._studies.exponential import with_exponential_durations
+from sojourn._studies.exponential import caveats, with_exponential_durations
 from sojourn._studies.ranking import reversals
 from sojourn._studies.results import Comparison, Outcome
 
@@ -61,9 +61,15 @@ def compare(
         if name != BASELINE and each.parameters == model.parameters
     ]
     own = _table(models, end, "", notes, progress)
-    other = _table(simpler, end, " with exponential durations", notes, progress) if simpler else None
-    if exponential and model._network.weighted:
-        notes.append("With exponential durations, the weights in `weighted(...)` still depend on stage age.")
+    other = None
+    if simpler:
+        try:
+            other = _table(simpler, end, " with exponential durations", notes, progress)
+        except InputError as error:
+            # That model is not the user's, whose own comparison still stands.
+            notes.append(f"The check with exponential durations could not be made. {' '.join(str(error).split())}")
+        else:
+            notes += caveats(model._network)
     return Comparison(
         title=model.title,
         time_unit=model.time_unit,

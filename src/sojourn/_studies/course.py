@@ -45,7 +45,8 @@ class Course(NamedTuple):
             tops = values.max(axis=0)
             best = (values >= tops - LEVEL * np.abs(tops)).argmax(axis=0)
             centres, reach = points[best, np.arange(len(best))], reach * (_LOOKS[1] - _LOOKS[0])
-        highest = float(tops.max())
+        # A size that jumps at the very end has that value in no cell.
+        highest = float(max(tops.max(), size[-1]))
         for end in (0, -1):
             if size[end] >= highest * (1 - TOLERANCE):
                 return Peak(float(size[end]), float(self.edges[end]))

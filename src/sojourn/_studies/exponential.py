@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sojourn._errors import InputError
 from sojourn._model.model import Model, model_of
-from sojourn._model.network import Flow
+from sojourn._model.network import Flow, Network
 from sojourn.durations import Duration, chance, exponential
 
 FOR_EVER = 1e100
@@ -19,6 +19,25 @@ def with_exponential_durations(model: Model) -> Model:
         for flow in network.flows
     )
     return model_of(model._built._replace(network=replace(network, flows=flows)))
+
+
+def caveats(network: Network) -> list[str]:
+    """Where the exponential model differs from the user's by more than the shapes of the stays."""
+    notes = []
+    if network.weighted:
+        notes.append("With exponential durations, the weights in `weighted(...)` still depend on stage age.")
+    clocks: dict[int, set[Duration]] = {}
+    for flow in network.flows:
+        if flow.duration is not None and not flow.keep_age:
+            clocks.setdefault(flow.source, set()).add(flow.duration)
+    # With the same clocks on both sides, the whole stay keeps its mean.
+    moves = [flow for flow in network.flows if flow.keep_age and flow.target in clocks]
+    if any(clocks[flow.target] != clocks.get(flow.source) for flow in moves):
+        notes.append(
+            "An exponential clock has the same mean from age 0, but ignores the age that `keep_age` brings along. "
+            "The mean stay after such a move therefore differs too."
+        )
+    return notes
 
 
 def _exponential(flow: Flow, duration: Duration) -> Duration:
