@@ -3,9 +3,13 @@ import pytest
 
 from sojourn import InputError
 from sojourn._tables.numbers import decimal_mark, to_number
-from sojourn._tables.read import read_numbered_rows, read_rows
+from sojourn._tables.read import read_numbered_rows
 
 ROWS = [["âge", "n"], ["1", "2.5"], ["2", "30"]]
+
+
+def read_rows(path):
+    return [cells for _, cells in read_numbered_rows(path)]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

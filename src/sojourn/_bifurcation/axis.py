@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sojourn._errors import InputError
-from sojourn._model.model import Model
+from sojourn._model.model import Model, require_model
 
 WIDE = 4.0
 """A positive range whose ends differ by this factor is walked in the logarithm."""
@@ -53,8 +53,7 @@ class Axis:
 
 def axes_of(model: Model, vary: Mapping[str, Any], most: int) -> tuple[Axis, ...]:
     """Check `vary`, which gives each parameter's lowest and highest value as numbers or as text such as `"2 weeks"`."""
-    if not isinstance(model, Model):
-        raise InputError(f"`model` must be a sojourn.Model, not {type(model).__name__}; read a file with sojourn.load.")
+    require_model(model)
     if not isinstance(vary, Mapping) or not 1 <= len(vary) <= most:
         count = "one parameter" if most == 1 else "one or two parameters"
         raise InputError(f'`vary` must give the range of {count}, as in {{"isolation": (1, 60)}}.')

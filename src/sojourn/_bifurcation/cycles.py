@@ -20,10 +20,10 @@ from sojourn._equilibria.groups import MOST_FOR_STABILITY, refuse_many_groups
 from sojourn._errors import InputError, SolverError
 from sojourn._model.formula import ordered
 from sojourn._model.groups.names import by_group, plain_names, summed
-from sojourn._model.model import Model
+from sojourn._model.model import Model, require_model
 from sojourn._model.network import Network
 from sojourn._model.units import UNITS
-from sojourn._solver.solve import Progress
+from sojourn._progress import Progress, silent
 from sojourn._stages.infected import infected_of
 
 TIMES = 512
@@ -45,13 +45,12 @@ def cycles(
     >>> round(cycle.period / 365.25, 2), cycle.stable
     (3.03, True)
     """
-    if not isinstance(model, Model):
-        raise InputError(f"`model` must be a sojourn.Model, not {type(model).__name__}; read a file with sojourn.load.")
+    require_model(model)
     (axis,) = (None,) if vary is None else axes_of(model, vary, 1)
     network, notes = model._network, list(model.warnings)
     _refuse_what_cannot_repeat(network)
     refuse_many_groups(network, "cycles", MOST_FOR_STABILITY)
-    report = progress or (lambda what, share: None)
+    report = progress or silent
     warm_up(network, report)
     report("Running in", 0.0)
     found = search(network, thorough=True)

@@ -11,7 +11,7 @@ import numpy as np
 from sojourn._bifurcation.axis import axes_of
 from sojourn._bifurcation.crossings.curves import CELLS, Curves
 from sojourn._bifurcation.crossings.hopf import hopf_of
-from sojourn._bifurcation.crossings.log import Log, Progress, silent
+from sojourn._bifurcation.crossings.log import Log
 from sojourn._bifurcation.crossings.outcome import disease_free_stable, stabilities
 from sojourn._bifurcation.crossings.regions import polygons
 from sojourn._bifurcation.crossings.scan import Crossing
@@ -24,6 +24,7 @@ from sojourn._equilibria.fast_disease import fast_disease
 from sojourn._equilibria.groups import MOST_FOR_STABILITY, refuse_many_groups
 from sojourn._errors import SolverError
 from sojourn._model.model import Model
+from sojourn._progress import Progress, silent
 from sojourn.durations._table import Array
 
 

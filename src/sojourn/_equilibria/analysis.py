@@ -16,8 +16,7 @@ from sojourn._equilibria.stays import about_kept_ages, age_at_infection, sojourn
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import System
 from sojourn._equilibria.theorems import theorems_of
-from sojourn._errors import InputError
-from sojourn._model.model import Model
+from sojourn._model.model import Model, require_model
 
 POOR_PERIOD = 0.1
 """The relative error at which an estimated period gets a warning. For childhood diseases it is below 0.01."""
@@ -25,8 +24,7 @@ POOR_PERIOD = 0.1
 
 def analyze_frozen(model: Model, at: float | str) -> Analysis:
     """The analysis of the model as it is at the time `at`."""
-    if not isinstance(model, Model):
-        raise InputError(f"`analyze` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
+    require_model(model)
     network, time = model._network, model._time(at, "`at`")
     refuse_many_groups(network, "analyze")
     notes = []

@@ -7,9 +7,8 @@ from sojourn._equilibria.outbreak import finite
 from sojourn._equilibria.results import Check, Compartment, Exit
 from sojourn._equilibria.stays import about_kept_ages, sojourn_in
 from sojourn._equilibria.system import System
-from sojourn._errors import InputError
 from sojourn._model.formula import evaluate
-from sojourn._model.model import Model
+from sojourn._model.model import Model, require_model
 from sojourn._model.network import Flow
 from sojourn._stages.joined import transfers_of
 
@@ -22,8 +21,7 @@ def check(model: Model) -> Check:
     >>> round(ill.mean_stay, 9), [round(way.share, 9) for way in ill.exits]
     (3.8, [0.9, 0.1])
     """
-    if not isinstance(model, Model):
-        raise InputError(f"`check` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
+    require_model(model)
     network = model._network
     frozen = network.frozen_at(0.0)
     carried = {frozen.flows[index].target for index in transfers_of(frozen)}

@@ -9,6 +9,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NoReturn
 
+from sojourn._errors import InputError
 from sojourn._model.advice import adds_no_warnings, warnings_about
 from sojourn._model.build import Built, build, rebuild
 from sojourn._model.entries import read_expression
@@ -199,6 +200,11 @@ def _by_group(name: str, expression: Expression, scopes: tuple[Scope, ...]) -> f
     written = expression.by_group or [expression] * len(scopes)
     values = tuple(_shown(scope.values[name], own) for scope, own in zip(scopes, written, strict=True))
     return values if len(set(values)) > 1 else values[0]
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"`model` must be a sojourn.Model, not {type(model).__name__}; read a file with sojourn.load.")
 
 
 def model_of(built: Built) -> Model:

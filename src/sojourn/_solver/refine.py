@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from sojourn._errors import SolverError
+from sojourn._progress import Progress
 from sojourn._solver.layout import Demands
 from sojourn._solver.problem import Problem
-from sojourn._solver.solve import Progress, Solution, kernel, solve
+from sojourn._solver.solve import Solution, kernel, solve
 
 FIRST = 10.0
 """The first run's tolerance on a cell, as a multiple of the user's. A cell's error is far below what is tested."""

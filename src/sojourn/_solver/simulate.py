@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 
 from sojourn._equilibria.momentary import reproduction_numbers
 from sojourn._errors import InputError
-from sojourn._model.model import Model
+from sojourn._model.model import Model, require_model
 from sojourn._model.network import Network
 from sojourn._model.units import UNITS
+from sojourn._progress import Progress
 from sojourn._solver.caveats import qualified
 from sojourn._solver.endemic_start import near_endemic
 from sojourn._solver.groups import over_groups
 from sojourn._solver.problem import pose
 from sojourn._solver.refine import refine
 from sojourn._solver.simulation import Simulation
-from sojourn._solver.solve import Progress
 from sojourn.durations._table import Array
 
 MOST_VALUES = 10**8
@@ -47,8 +47,7 @@ def simulate(
     >>> sojourn.simulate(model, until=3).sizes["I"].round(6).tolist()
     [100.0, 100.0, 50.0, 0.0]
     """
-    if not isinstance(model, Model):
-        raise InputError(f"`model` must be a sojourn.Model, not {type(model).__name__}; read a file with sojourn.load.")
+    require_model(model)
     if not (isinstance(tolerance, (float, numbers.Real)) and TOLERANCES[0] <= tolerance <= TOLERANCES[1]):
         raise InputError(
             f"`tolerance` must be a number from {TOLERANCES[0]:g} to {TOLERANCES[1]:g}, not {tolerance!r}."

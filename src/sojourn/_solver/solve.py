@@ -2,19 +2,17 @@
 
 import functools
 import math
-from collections.abc import Callable
 from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from sojourn._errors import InputError, SolverError
+from sojourn._progress import Progress, silent
 from sojourn._solver.layout import COHORT, CURSOR, LEVEL, STRAIN, Cursor, History, Run, Status
 from sojourn._solver.nodes import ORDER
 from sojourn._solver.problem import Problem
 from sojourn.durations._table import Array
-
-Progress = Callable[[str, float | None], None]
 
 FIRST_CELLS = 255
 FIRST_STEP = 0.01
@@ -70,7 +68,7 @@ def solve(problem: Problem, tolerance: float, coarser: Solution | None, progress
     history, run = _history(problem), _run(problem, tolerance, coarser)
     first = len(problem.past_edges) - 1
     budget = WORK_PER_CALL // len(system.stages) + 1
-    report = progress or (lambda what, share: None)
+    report = progress or silent
     marked = first, 0.0
     while True:
         status = kernel().advance((system, problem.tables, history, run, budget), lambda notice: report(notice, None))

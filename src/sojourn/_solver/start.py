@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from sojourn._errors import InputError
 from sojourn._model.formula import Formula, evaluate
@@ -15,7 +14,7 @@ from sojourn._solver.nodes import ORDER, legendre_to_powers
 from sojourn._solver.tables import evened, values_at
 from sojourn._stages.stage import Stage
 from sojourn.durations import Duration
-from sojourn.durations._table import Array
+from sojourn.durations._table import Array, gauss_fit
 from sojourn.durations._tabulate import NARROWEST, tabulate
 
 ACCURACY = 1e-12
@@ -25,8 +24,7 @@ RAREST = 1e-230
 MOST_MISPLACED = 1e-6
 """The share of a seed that may be older than that, and is then taken to be just that old."""
 
-_POINTS, _WEIGHTS = legendre.leggauss(ORDER)
-_TO_LEGENDRE = legendre.legvander(_POINTS, ORDER - 1) * _WEIGHTS[:, None] * (np.arange(ORDER) + 0.5)
+_POINTS, _WEIGHTS, _TO_LEGENDRE = gauss_fit(ORDER)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from numpy.polynomial import legendre
 
 from sojourn._errors import InputError, SolverError
 from sojourn._stages.course import Course
-from sojourn.durations._table import TERMS, Array, Table
+from sojourn.durations._table import TERMS, Array, Table, gauss_fit
 from sojourn.durations._tabulate import NARROWEST, NARROWEST_AT_ZERO, TAIL_SLACK, tabulate
 
 RAREST = 1e-290
@@ -25,8 +25,7 @@ MOST_HURRIED = 1e-12
 MOST_PIECES = 20_000
 """Each piece needs a matrix of its own, and these take 40 MB."""
 
-_POINTS, _WEIGHTS = legendre.leggauss(TERMS)
-_TO_LEGENDRE = legendre.legvander(_POINTS, TERMS - 1) * _WEIGHTS[:, None] * (np.arange(TERMS) + 0.5)
+_POINTS, _WEIGHTS, _TO_LEGENDRE = gauss_fit(TERMS)
 _INTEGRAL = legendre.legval(_POINTS, legendre.legint(_TO_LEGENDRE.T, lbnd=-1)).T / 2
 _AT_LEFT, _AT_RIGHT = _TO_LEGENDRE @ (-1.0) ** np.arange(TERMS), _TO_LEGENDRE.sum(axis=1)
 

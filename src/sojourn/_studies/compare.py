@@ -12,10 +12,10 @@ from sojourn._equilibria.system import System
 from sojourn._errors import InputError, SolverError
 from sojourn._model.groups.names import plain_name
 from sojourn._model.mistakes import clip, listing
-from sojourn._model.model import Model, model_of
+from sojourn._model.model import Model, model_of, require_model
 from sojourn._model.scenarios import BASELINE
 from sojourn._model.variants import variants_of
-from sojourn._solver.solve import Progress
+from sojourn._progress import Progress
 from sojourn._stages.infected import infected_of
 from sojourn._studies.course import course_of
 from sojourn._studies.exponential import caveats, with_exponential_durations
@@ -43,8 +43,7 @@ def compare(
     >>> round(compare(model, until="1 year").scenarios["masks"].averted)
     207
     """
-    if not isinstance(model, Model):
-        raise InputError(f"`compare` takes a Model, such as `sojourn.load` gives, not a {type(model).__name__}.")
+    require_model(model)
     refuse_many_groups(model._network, "compare")
     end = model._time(until, "until")
     models = {BASELINE: model} | {name: model_of(built) for name, built in variants_of(model._built).items()}

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from sojourn._model.model import Model
+from sojourn._progress import Progress
 from sojourn._solver.nodes import ORDER
 from sojourn._solver.simulate import follow, output_times
 from sojourn._solver.simulation import Simulation
-from sojourn._solver.solve import Progress
 from sojourn._studies.results import Peak
 from sojourn.durations._table import Array
 

@@ -29,11 +29,6 @@ Row = tuple[int, list[str]]
 """The number of a row in its file, from 1, and its cells."""
 
 
-def read_rows(path: str | os.PathLike[str]) -> list[list[str]]:
-    """The rows that hold anything, with their cells trimmed. See `read_numbered_rows`."""
-    return [cells for _, cells in read_numbered_rows(path)]
-
-
 def read_numbered_rows(path: str | os.PathLike[str]) -> list[Row]:
     """The rows of a delimited text file, or of the one sheet of an xlsx workbook, without the empty ones.
 

@@ -3,12 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
 TERMS = 16
 """Legendre coefficients on each piece."""
+
+
+def gauss_fit(count: int) -> tuple[Array, Array, Array]:
+    """Gauss points on [-1, 1], their weights, and the matrix that turns values there into Legendre coefficients."""
+    points, weights = legendre.leggauss(count)
+    return points, weights, legendre.legvander(points, count - 1) * weights[:, None] * (np.arange(count) + 0.5)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from sojourn._errors import SolverError
-from sojourn.durations._table import TERMS, Array, Table
+from sojourn.durations._table import TERMS, Array, Table, gauss_fit
 
 if TYPE_CHECKING:
     from sojourn.durations import Duration
@@ -36,8 +36,7 @@ MOST_PIECES = 200_000
 E_FOLDS = 4.0
 """How far survival may fall over a piece that is still sure to fit."""
 
-_NODES, _NODE_WEIGHTS = legendre.leggauss(TERMS)
-_TO_LEGENDRE = legendre.legvander(_NODES, TERMS - 1) * _NODE_WEIGHTS[:, None] * (np.arange(TERMS) + 0.5)
+_NODES, _NODE_WEIGHTS, _TO_LEGENDRE = gauss_fit(TERMS)
 _AT_ENDS = legendre.legvander(np.array([-1.0, 1.0]), TERMS - 1).T
 # Each piece is sampled at its two ends as well, so that nothing can hide beside the nodes.
 _SAMPLED = np.concatenate([(_NODES + 1) / 2, [0.0, 1.0]])

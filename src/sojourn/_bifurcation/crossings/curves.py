@@ -9,13 +9,14 @@ import numpy as np
 from sojourn._bifurcation.crossings.continuation import SAME, Node, Path, Problem, lies_on, node_at, trace
 from sojourn._bifurcation.crossings.equations import GONE, Endemic, Equilibria
 from sojourn._bifurcation.crossings.invasion import Invasion
-from sojourn._bifurcation.crossings.log import Log, Progress
+from sojourn._bifurcation.crossings.log import Log
 from sojourn._bifurcation.crossings.scan import Crossing
 from sojourn._bifurcation.crossings.space import Space
 from sojourn._bifurcation.crossings.survey import Survey
 from sojourn._bifurcation.threshold_results import Kind
 from sojourn._equilibria.polish import polish_roots
 from sojourn._errors import SolverError
+from sojourn._progress import Progress
 from sojourn.durations._table import Array
 
 CELLS = 6

@@ -1,9 +1,6 @@
 """What a search has to tell besides its findings."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-
-Progress = Callable[[str, float | None], None]
 
 MOST_FAILURES = 6
 """That are spelled out. One cause can make a search fail at hundreds of places."""
@@ -23,7 +20,3 @@ class Log:
         if failures:
             failures.insert(0, "The search is incomplete, so thresholds may be missing.")
         return [*failures, *dict.fromkeys(self.remarks)]
-
-
-def silent(what: str, share: float | None) -> None:
-    """Progress that nobody watches."""

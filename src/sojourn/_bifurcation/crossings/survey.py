@@ -9,7 +9,7 @@ import numpy as np
 from sojourn._bifurcation.crossings.continuation import CORNER, Node, node_at
 from sojourn._bifurcation.crossings.equations import Uninfected, disease_free_state
 from sojourn._bifurcation.crossings.invasion import Invasion
-from sojourn._bifurcation.crossings.log import Log, Progress, silent
+from sojourn._bifurcation.crossings.log import Log
 from sojourn._bifurcation.crossings.outcome import disease_free_stable, stabilities
 from sojourn._bifurcation.crossings.scan import Crossing, Sample, Scan, Stretch
 from sojourn._bifurcation.crossings.space import Space
@@ -18,6 +18,7 @@ from sojourn._bifurcation.crossings.zeros import zeros_of
 from sojourn._bifurcation.threshold_results import Interval
 from sojourn._equilibria.stability import slopes_without_infection
 from sojourn._errors import SolverError
+from sojourn._progress import Progress, silent
 
 TOGETHER = 1e-9
 """Thresholds closer than this, in places, have no interval between them."""

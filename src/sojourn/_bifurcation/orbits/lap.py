@@ -13,10 +13,11 @@ from sojourn._equilibria.graph import Indices, connected
 from sojourn._equilibria.system import System
 from sojourn._errors import InputError, SolverError
 from sojourn._model.network import Network, Seed
+from sojourn._progress import Progress
 from sojourn._solver.breaks import past_the_end
 from sojourn._solver.nodes import GAUSS_WEIGHTS, ORDER
 from sojourn._solver.problem import Problem, pose
-from sojourn._solver.solve import Progress, Solution, solve
+from sojourn._solver.solve import Solution, solve
 from sojourn._solver.start import Start
 from sojourn._stages.joined import transfers_of
 from sojourn.durations._table import Array
