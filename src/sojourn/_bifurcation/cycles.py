@@ -20,7 +20,7 @@ from sojourn._bifurcation.threshold_results import EquilibriumBranch
 from sojourn._equilibria.groups import MOST_FOR_CYCLES, refuse_many_groups
 from sojourn._errors import InputError, SolverError
 from sojourn._model.formula import ordered
-from sojourn._model.groups.names import by_group, plain_names, summed
+from sojourn._model.groups.names import by_group, plain_names, summed, with_empty_groups
 from sojourn._model.model import Model, require_model
 from sojourn._model.network import Network
 from sojourn._progress import Progress, silent
@@ -138,7 +138,7 @@ def _cycle(network: Network, rough: Orbit, is_reached: bool) -> Cycle:
         error_estimate=max(*changes, LEAST_ERROR if precision is FINE else precision.step),
         time=lap.problem.times[::every],
         sizes=summed(sizes),
-        sizes_by_group=by_group(sizes),
+        sizes_by_group=with_empty_groups(by_group(sizes), network.declared_groups),
     )
 
 

@@ -100,7 +100,7 @@ def _threshold(space: Space, crossing: Crossing, log: Log) -> Threshold:
     if (hopf := hopf_of(space, crossing)) is None:
         log.remarks.append(f"The Hopf point at {where} is one of the disease-free state. It has no criticality.")
         return point
-    if len(space.model.groups) > MOST_FOR_CYCLES:
+    if len(space.model._network.groups) > MOST_FOR_CYCLES:
         log.remarks.append(f"The criticality of a Hopf point is sought only for up to {MOST_FOR_CYCLES} groups.")
         return point
     if space.model._network.period is not None:

@@ -8,7 +8,7 @@ from sojourn._model import spec
 from sojourn._model.build import Built
 from sojourn._model.fit.values import expressions_of
 from sojourn._model.formula import Formula, ordered
-from sojourn._model.groups.advice import about_contacts
+from sojourn._model.groups.advice import about_contacts, about_empty_groups
 from sojourn._model.mistakes import Mistake, Place, clip, describe
 from sojourn._model.network import Network, reached
 from sojourn._model.order import order_of
@@ -19,11 +19,11 @@ from sojourn._model.spec import Expression, Key, Spec
 
 def warnings_about(built: Built) -> tuple[str, ...]:
     layout = built.spec.layout
-    contacts = list(about_contacts(built))
+    of_groups = [*about_empty_groups(built), *about_contacts(built)]
     if layout.groups:
         built = built._replace(network=_as_one_group(built.network, len(layout.compartments), len(layout.flows)))
     found = [
-        *contacts,
+        *of_groups,
         *_totals(built),
         *slips(built),
         *_double_meanings(built.spec),

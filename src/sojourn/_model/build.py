@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from sojourn._model import spec
-from sojourn._model.build_population import Turnover, build_seeds, build_shares, build_turnover
+from sojourn._model.build_population import Turnover, build_seeds, build_shares, build_turnover, nobody_at_the_start
 from sojourn._model.check_exits import Clock, check_loops, check_ties, everyone_leaves
 from sojourn._model.check_time import check_period, horizon
 from sojourn._model.fit.values import check_fit
 from sojourn._model.formula import Formula
+from sojourn._model.groups.empty import Vacancies, vacancies_of
 from sojourn._model.groups.interpret import Scopes, reported_once
 from sojourn._model.groups.join import joined
 from sojourn._model.groups.spec import Groups
@@ -29,7 +30,7 @@ class Built(NamedTuple):
     scope: Scope
     network: Network
     scopes: tuple[Scope, ...] = ()
-    """Those of all the groups, if there are any. `scope` is the first."""
+    """Those of all the declared groups, if there are any. `scope` is that of the first in the network."""
 
     @property
     def all_scopes(self) -> tuple[Scope, ...]:
@@ -61,23 +62,37 @@ def build(model: Spec, mistakes: list[Mistake], also: Check | None = None) -> Bu
 
 
 def _build_groups(model: Spec, groups: Groups, mistakes: list[Mistake], also: Check | None) -> Built:
-    order, scopes = order_of(model.expressions, mistakes), Scopes(model.layout, groups, mistakes)
-    for key in order.used:
-        scopes.define(key, model.expressions[key])
-    weighted = len(scopes.each[0].weighted)
-    for key in order.unused:
-        scopes.define(key, model.expressions[key])
+    order = order_of(model.expressions, mistakes)
+
+    def worked_out(vacancies: Vacancies) -> tuple[Scopes, int]:
+        scopes = Scopes(model.layout, groups, vacancies, [])
+        for key in order.used:
+            scopes.define(key, model.expressions[key])
+        weighted = len(scopes.each[0].weighted)
+        for key in order.unused:
+            scopes.define(key, model.expressions[key])
+        return scopes, weighted
+
+    scopes, weighted = worked_out(Vacancies())
+    declared = list(scopes.each)
+    if any(vacancies := vacancies_of(declared)):
+        scopes, weighted = worked_out(vacancies)
+        for scope in scopes.each:
+            declared[scope.group] = scope
+    mistakes += scopes.mistakes
     if also:
-        also(scopes.each, mistakes)
+        also(declared, mistakes)
     # Some checks keep quiet after an earlier mistake, so each group starts with one if there is any.
     earlier = mistakes[:1]
     found = [list(earlier) for _ in scopes.each]
     parts = [_network(model, scope, weighted, None, own) for scope, own in zip(scopes.each, found, strict=True)]
-    mistakes += reported_once([own[len(earlier) :] for own in found], groups.names)
-    network = None if mistakes else joined(model, groups.names, parts, scopes.each, mistakes)
+    mistakes += reported_once([own[len(earlier) :] for own in found], scopes.names)
+    if not mistakes and not any(part.size for part in parts):
+        mistakes.append(nobody_at_the_start(0.0))
+    network = None if mistakes else joined(model, scopes.names, parts, scopes.each, mistakes)
     if network is None or mistakes:
         raise refusal(mistakes, model.layout.file)
-    return Built(model, order, scopes.each[0], network, tuple(scopes.each))
+    return Built(model, order, scopes.each[0], network, tuple(declared))
 
 
 def rebuild(old: Built, changes: Mapping[Key, Expression], mistakes: list[Mistake]) -> Built:

@@ -38,10 +38,9 @@ def build_seeds(model: Spec, scope: Scope, mistakes: list[Mistake]) -> tuple[flo
     total = sum(count for compartment, count in known.items() if layout.compartments[compartment] != DEAD)
     if spec.SIZE not in values:
         size = total
-        if not 0 < size < math.inf:
+        if size == math.inf or not (size or layout.groups):
             if not mistakes:
-                hint = "Give a `size` under [population], or counts under [initial]."
-                mistakes.append(Mistake(Place(("initial",), "the model"), f"starts with {digits(size)} people", hint))
+                mistakes.append(nobody_at_the_start(size))
             return None
     elif total > size * (1 + COUNT_ROUNDING) or (0 in known and total < size * (1 - COUNT_ROUNDING)):
         mistakes.append(_wrong_total(total, size, layout.compartments[0]))
@@ -49,6 +48,11 @@ def build_seeds(model: Spec, scope: Scope, mistakes: list[Mistake]) -> tuple[flo
         known = {0: size - total, **known}
     ages = {seed.compartment: _ages(seed, model, scope, mistakes) for seed in layout.seeds if seed.ages}
     return size, tuple(Seed(index, count, ages.get(index)) for index, count in known.items() if count > 0)
+
+
+def nobody_at_the_start(size: float) -> Mistake:
+    hint = "Give a `size` under [population], or counts under [initial]."
+    return Mistake(Place(("initial",), "the model"), f"starts with {digits(size)} people", hint)
 
 
 def _wrong_total(total: float, size: float, first: str) -> Mistake:

@@ -90,7 +90,7 @@ class Model:
     @property
     def groups(self) -> tuple[str, ...]:
         """Their names; none in a model without [groups]."""
-        return self._network.groups
+        return self._network.declared_groups
 
     @property
     def parameters(self) -> Mapping[str, float | str | tuple[float | str, ...]]:

@@ -75,6 +75,8 @@ class Network:
     period: float | None = None
     groups: tuple[str, ...] = ()
     """Their names. The compartments and the flows are then those of each group in turn, named as in `I[children]`."""
+    declared_groups: tuple[str, ...] = ()
+    """Those, and the groups that the network leaves out because nobody is ever in them."""
     births_by_group: tuple[Formula, ...] = ()
     """Only where the state decides how the births are divided. The shares in `born_into` are then within a group."""
 

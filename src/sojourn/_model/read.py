@@ -150,7 +150,8 @@ def _population(entries: Entries, value: object, compartments: Mapping[str, int]
     """Read [population], and return the compartments that people are born into with the keys of their shares."""
     table = entries.table(("population",), "[population]", value, "size = 1000")
     entries.only(("population",), "[population]", table, (*_POPULATION, "born_into"))
-    for key, role in _POPULATION.items():
+    # A group may be empty.
+    for key, role in (_POPULATION | {"size": spec.COUNT} if entries.groups else _POPULATION).items():
         if table.get(key) is not None:
             entries.add(("population", key), f"`{key}`", role, table[key])
     example = 'born_into = { S = "1 - coverage", V = "coverage" }'

@@ -11,6 +11,8 @@ from sojourn.durations import Duration
 
 Value = float | Formula | Duration | None
 """A `Formula` here is never constant. `None` stands for a value whose mistake has been recorded."""
+NEXT_TO_NOBODY = 1e-100
+"""Added to the `N` of a group that starts empty and receives births, so that `I / N` is 0 until then."""
 
 
 @dataclass(slots=True)
@@ -26,17 +28,15 @@ class Scope:
     nodes: dict[object, Formula] = field(default_factory=dict)
     """The formulas made in this scope, so that equal ones are one node."""
     group: int = 0
-    """The one whose compartments the names stand for."""
-
-    @property
-    def compartments(self) -> int:
-        """How many there are, in all groups together."""
-        return len(self.layout.compartments) * (len(self.layout.groups.names) if self.layout.groups else 1)
+    """The one whose compartments the names stand for, among those that are declared."""
+    first: int = 0
+    """The index of its first compartment in the network."""
+    compartments: int = 0
+    """How many the network has, in all groups together."""
 
     def copy(self) -> "Scope":
-        return Scope(
-            self.layout, self.values.copy(), self.weighted.copy(), self.parts.copy(), self.has_negatives, {}, self.group
-        )
+        tables = self.values.copy(), self.weighted.copy(), self.parts.copy()
+        return Scope(self.layout, *tables, self.has_negatives, {}, self.group, self.first, self.compartments)
 
     def formula(self, value: float | Formula) -> Formula:
         if isinstance(value, Formula):
@@ -51,10 +51,16 @@ class Scope:
         return self.nodes.get(key) or self.nodes.setdefault(key, apply(operator, *formulas))
 
 
-def new_scope(layout: Layout, group: int = 0) -> Scope:
-    """The built-in names and the compartments. The user's names hide the built-in ones."""
-    sizes = {name: reading(index) for index, name in enumerate(layout.compartments, group * len(layout.compartments))}
+def new_scope(layout: Layout, group: int = 0, rank: int = 0, groups: int = 1, *, starts_empty: bool = False) -> Scope:
+    """The built-in names and the compartments. The user's names hide the built-in ones.
+
+    The group has this `rank` among the `groups` of the network.
+    """
+    first = rank * len(layout.compartments)
+    sizes = {name: reading(index) for index, name in enumerate(layout.compartments, first)}
     living = [size for name, size in sizes.items() if name != DEAD]
+    if starts_empty:
+        living.append(constant(NEXT_TO_NOBODY))
     built_in: dict[str, Value] = {
         "t": TIME,
         "age": AGE,
@@ -66,4 +72,4 @@ def new_scope(layout: Layout, group: int = 0) -> Scope:
     values.update(built_in.items())
     values.update(sizes.items())
     values.update(dict.fromkeys(layout.parameters | layout.durations).items())
-    return Scope(layout, values, group=group)
+    return Scope(layout, values, group=group, first=first, compartments=groups * len(layout.compartments))

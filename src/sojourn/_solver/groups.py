@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn._model.groups.names import plain_name
+from sojourn._model.groups.names import plain_name, with_empty_groups
 from sojourn._model.network import Network
 from sojourn._solver.outcome import Outcome
 from sojourn.durations._table import Array
@@ -46,11 +46,12 @@ def named(network: Network, outcome: Outcome) -> Named:
     names, totals = [plain_name(name) for name in network.compartments[: sizes.shape[1]]], sizes.sum(axis=0)
     # The groups may peak at different times, and their errors may still add up.
     peaks = zip(sizes.max(axis=2).sum(axis=0).tolist(), totals.max(axis=1).tolist(), strict=True)
+    apart = {group: dict(zip(names, own, strict=True)) for group, own in zip(network.groups, sizes, strict=True)}
     return Named(
         dict(zip(names, totals, strict=True)),
         flows,
         float(infections.sum()),
-        outcome.error * max([1.0, *(apart / together for apart, together in peaks if together)]),
-        {group: dict(zip(names, own, strict=True)) for group, own in zip(network.groups, sizes, strict=True)},
-        dict(zip(network.groups, infections.tolist(), strict=True)),
+        outcome.error * max([1.0, *(summed / together for summed, together in peaks if together)]),
+        with_empty_groups(apart, network.declared_groups),
+        with_empty_groups(dict(zip(network.groups, infections.tolist(), strict=True)), network.declared_groups),
     )

@@ -63,7 +63,7 @@ def simulate(
         raise InputError(f'`start` must be "initial" or "endemic", not {start!r}.')
     times = output_times(model._network, model._time(until, "until"), model._time(every, "every"))
     run = follow(model, times, tolerance, start, progress)[0]
-    if len(model.groups) > MOST_ANALYSED:
+    if len(model._network.groups) > MOST_ANALYSED:
         note = f"The reproduction number over time is given only for up to {MOST_ANALYSED} groups."
         return replace(run, notes=(*run.notes, note))
     return run

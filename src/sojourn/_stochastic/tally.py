@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sojourn._errors import InputError
-from sojourn._model.groups.names import by_group, plain_name, summed
+from sojourn._model.groups.names import by_group, plain_name, summed, with_empty_groups
 from sojourn._model.network import Network
 from sojourn._solver.output_times import MOST_VALUES
 from sojourn._stochastic.batches import Watch, run_batch
@@ -110,14 +110,17 @@ def result_fields(network: Network, tally: Share) -> dict[str, Any]:
     is_infection = np.array([flow.infection for flow in network.flows])
     infections = (tally.flow_sums.sum(axis=0) * is_infection).reshape(len(network.groups) or 1, -1).sum(axis=1) / runs
     single = dict(zip(network.compartments, np.moveaxis(tally.sizes, -1, 0), strict=True))
+    groups, by_name = network.declared_groups, dict(zip(network.groups, infections.tolist(), strict=False))
     return {
         "sizes": summed(sizes),
-        "sizes_by_group": by_group(sizes),
+        "sizes_by_group": with_empty_groups(by_group(sizes), groups),
         "quantiles": quantiles,
         "flows": {name: moved / runs for name, moved in _by_ends(network, tally.flow_sums).items()},
         "infections": tally.infections,
-        "infections_by_group": dict(zip(network.groups, infections.tolist(), strict=False)) or None,
-        "single_runs": SingleRuns(summed(single), by_group(single), _by_ends(network, tally.flows))
+        "infections_by_group": with_empty_groups(by_name or None, groups),
+        "single_runs": SingleRuns(
+            summed(single), with_empty_groups(by_group(single), groups), _by_ends(network, tally.flows)
+        )
         if len(tally.sizes)
         else None,
     }

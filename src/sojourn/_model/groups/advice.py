@@ -1,4 +1,4 @@
-"""Warnings about the contact matrix."""
+"""Warnings about the groups: those with nobody in them, and the contact matrix."""
 
 from collections.abc import Iterator
 
@@ -7,12 +7,23 @@ from numpy.typing import NDArray
 
 from sojourn._model.build import Built
 from sojourn._model.groups.read import CONTACTS
-from sojourn._model.mistakes import Mistake, Place
+from sojourn._model.mistakes import Mistake, Place, listing
+from sojourn._model.spec import SIZE
 
 UNEVEN = 0.02
 """A smaller mismatch is that of rounded entries, or of a census from another year."""
 BETTER = 0.5
 """The transposed matrix must leave less than this share of the mismatch. Noise in a survey favours neither."""
+
+
+def about_empty_groups(built: Built) -> Iterator[Mistake]:
+    present = set(built.network.groups)
+    if empty := [name for name in built.network.declared_groups if name not in present]:
+        path = SIZE if SIZE in built.spec.expressions else ("initial",)
+        several = len(empty) > 1
+        problem = f"{'have nobody in them' if several else 'has nobody in it'}, and no births"
+        hint = f"The results are those of the model without {'them' if several else 'it'}."
+        yield Mistake(Place(path, f"the group{'s' * several} {listing(empty)}"), problem, hint, at_key=True)
 
 
 def about_contacts(built: Built) -> Iterator[Mistake]:
@@ -24,7 +35,9 @@ def about_contacts(built: Built) -> Iterator[Mistake]:
     if not any(step.kind == "call" and step.detail[0] == "mix" for step in steps):
         yield Mistake(place, "is not used", "It acts only through `mix`, as in `beta * mix(I / N)`.", at_key=True)
         return
-    sizes = np.array(built.network.group_sizes)
+    people = dict(zip(built.network.groups, built.network.group_sizes, strict=True))
+    present = [index for index, name in enumerate(layout.groups.names) if people.get(name)]
+    sizes, contacts = np.array([size for size in people.values() if size]), contacts[np.ix_(present, present)]
     given, transposed = _mismatch(contacts, sizes), _mismatch(contacts.T, sizes)
     if given > UNEVEN and transposed < BETTER * given:
         problem = (

@@ -8,6 +8,7 @@ import numpy as np
 
 from sojourn._model.arithmetic import operate
 from sojourn._model.formula import Formula, apply, dot
+from sojourn._model.groups.empty import Vacancies
 from sojourn._model.groups.spec import ACROSS_GROUPS, UNREADABLE_CONTACTS, Groups
 from sojourn._model.interpret import interpret
 from sojourn._model.mistakes import Mistake, clip
@@ -34,11 +35,19 @@ def reported_once(found: Sequence[Sequence[Mistake]], names: Sequence[str]) -> l
 
 
 class Scopes:
-    """One scope for each group. They share their nodes, so what is the same in all groups is one formula."""
+    """One scope for each group of the network. They share their nodes, so what is the same in all is one formula."""
 
-    def __init__(self, layout: Layout, groups: Groups, mistakes: list[Mistake]) -> None:
+    def __init__(self, layout: Layout, groups: Groups, vacancies: Vacancies, mistakes: list[Mistake]) -> None:
         self.groups, self.mistakes = groups, mistakes
-        self.each = [new_scope(layout, index) for index in range(len(groups.names))]
+        present = [index for index in range(len(groups.names)) if index not in vacancies.lasting]
+        self.names = [groups.names[index] for index in present]
+        self.each = [
+            new_scope(layout, index, rank, len(present), starts_empty=index in vacancies.filled)
+            for rank, index in enumerate(present)
+        ]
+        self._contacts = groups.contacts
+        if vacancies.lasting and self._contacts is not None:
+            self._contacts = self._contacts[np.ix_(present, present)]
         first = self.each[0]
         for scope in self.each:
             scope.weighted, scope.parts, scope.nodes = first.weighted, first.parts, first.nodes
@@ -47,16 +56,17 @@ class Scopes:
 
     def define(self, key: Key, expression: Expression) -> None:
         """Give the key its value in every group."""
-        count = len(self.each)
-        written = len(expression.by_group) or (expression.steps[-1].arity if _is_list(expression.steps) else count)
+        count, declared = len(self.each), len(self.groups.names)
+        written = len(expression.by_group) or (expression.steps[-1].arity if _is_list(expression.steps) else declared)
         values: list[Any] = [None] * count
-        if written != count:
-            problem = f"is a list of {written}, but there are {count} groups"
+        if written != declared:
+            problem = f"is a list of {written}, but there are {declared} groups"
             self.mistakes.append(expression.mistake(problem, "Give a value for each group, or one for them all."))
         elif self._varies(expression):
             self._varying.add(key)
-            own = [self._resolved(each) for each in expression.by_group] or [self._resolved(expression)] * count
-            values = self._in_each(key, expression.by_group or [expression] * count, own)
+            items = [expression.by_group[scope.group] for scope in self.each if expression.by_group]
+            own = [self._resolved(each) for each in items] or [self._resolved(expression)] * count
+            values = self._in_each(key, items or [expression] * count, own)
         else:
             values = [interpret(key, expression, self.each[0], self.mistakes)] * count
         has_negatives = any(scope.has_negatives for scope in self.each)
@@ -70,10 +80,10 @@ class Scopes:
     def _in_each(self, key: Key, expressions: Sequence[Expression], steps: Sequence[list[Step]]) -> list[Any]:
         found: list[list[Mistake]] = [[] for _ in self.each]
         values = []
-        for scope, expression, shared, mistakes in zip(self.each, expressions, steps, found, strict=True):
-            own = [s._replace(kind="value", detail=s.detail[scope.group]) if s.kind == "sums" else s for s in shared]
-            values.append(interpret(key, expression._replace(steps=tuple(own)), scope, mistakes))
-        self.mistakes += reported_once(found, self.groups.names)
+        for rank, (scope, expression, shared) in enumerate(zip(self.each, expressions, steps, strict=True)):
+            own = [s._replace(kind="value", detail=s.detail[rank]) if s.kind == "sums" else s for s in shared]
+            values.append(interpret(key, expression._replace(steps=tuple(own)), scope, found[rank]))
+        self.mistakes += reported_once(found, self.names)
         return values
 
     def _resolved(self, expression: Expression) -> list[Step]:
@@ -97,11 +107,11 @@ class Scopes:
         return steps
 
     def _sum(self, call: Step, expression: Expression, argument: list[Step]) -> list[Any]:
-        (name, keywords), count, contacts = call.detail, len(self.each), self.groups.contacts
+        (name, keywords), count, contacts = call.detail, len(self.each), self._contacts
         if call.arity != 1 or keywords:
             raise ExpressionError(f"must give `{name}` one unnamed argument", f"For example: `{name}(I)`.")
-        if _is_list(argument) and argument[-1].arity != count:
-            raise ExpressionError(f"has a list of {argument[-1].arity}, but there are {count} groups")
+        if _is_list(argument) and argument[-1].arity != len(self.groups.names):
+            raise ExpressionError(f"has a list of {argument[-1].arity}, but there are {len(self.groups.names)} groups")
         terms = self._in_each((), [expression._replace(role=PARAMETER)] * count, [argument] * count)
         if None in terms or (name == "mix" and UNREADABLE_CONTACTS in self.each[0].layout.unreadable):
             return [None] * count

@@ -30,6 +30,7 @@ def joined(
     return replace(
         first,
         groups=tuple(names),
+        declared_groups=model.layout.groups.names if model.layout.groups else (),
         compartments=tuple(in_group(compartment, name) for name in names for compartment in first.compartments),
         dead=frozenset(offset + index for offset, _, part in placed for index in part.dead),
         flows=tuple(

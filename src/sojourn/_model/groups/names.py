@@ -1,6 +1,6 @@
 """The names of the flat compartments and flows, such as `I[children]`, and results put together again by them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
@@ -26,6 +26,17 @@ def summed(values: Mapping[str, Value]) -> dict[str, Value]:
         name = plain_name(flat)
         totals[name] = totals[name] + value if name in totals else value
     return totals
+
+
+def with_empty_groups(values: dict[str, Value] | None, declared: Sequence[str]) -> dict[str, Value] | None:
+    """Counts of people by group, with zeros for the declared groups that nobody is ever in."""
+    if not values or len(values) == len(declared):
+        return values
+
+    def nobody(like: Any) -> Any:
+        return {name: nobody(each) for name, each in like.items()} if isinstance(like, dict) else 0 * abs(like)
+
+    return {group: values[group] if group in values else nobody(next(iter(values.values()))) for group in declared}
 
 
 def by_group(values: Mapping[str, Value]) -> dict[str, dict[str, Value]] | None:
