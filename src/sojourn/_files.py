@@ -1,13 +1,34 @@
-"""Files that are written whole or not at all."""
+"""Files, which are found however their accents are encoded, and written whole or not at all."""
 
 import contextlib
 import os
 import stat
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from sojourn._errors import InputError
+
+
+def on_disk(path: str) -> str:
+    """The path as the disk spells it, as far as it exists.
+
+    An `é` is one character (NFC) or two (NFD). Keyboards give the first, names that come from a Mac often have the
+    second, and to Linux and Windows they are different names.
+    """
+    if path.isascii() or os.path.lexists(os.path.expanduser(path)):
+        return path
+    parent, name = os.path.split(path)
+    if parent == path:
+        return path
+    parent = on_disk(parent)
+    try:
+        names = os.listdir(os.path.expanduser(parent) or os.curdir)
+    except (OSError, ValueError):
+        return path
+    alike = [each for each in names if unicodedata.normalize("NFC", each) == unicodedata.normalize("NFC", name)]
+    return os.path.join(parent, alike[0] if len(alike) == 1 else name)
 
 
 @contextlib.contextmanager

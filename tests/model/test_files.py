@@ -44,7 +44,8 @@ def message(from_file):
     "content",
     [
         *(TEXT.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
-        *(TEXT.replace("\n", ending) for ending in ("\r\n", "\r", " \t\n")),
+        *(TEXT.replace("\n", ending) for ending in ("\r\n", "\r", " \t\n", "\u2028", "\x85")),
+        TEXT.replace("0.5\n", "0.5\u2028"),
         *(TEXT.replace(" -> ", arrow) for arrow in ("->", " → ", "→", "  –>  ")),
         TEXT.replace(" = ", "\u00a0=\u00a0").replace(" * ", "\u202f×\u00a0").replace(" -> ", "\u00a0->\u00a0"),
         TEXT.replace("-", "−"),
@@ -63,6 +64,17 @@ def test_other_ways_of_saving_give_the_same_model(from_file, content):
 def test_text_keeps_its_typography_and_greek_keys_need_no_quotes(from_file):
     model = from_file(TEXT.replace("A model", "The “flu” – β = 1").replace("beta", "β"))
     assert (model.title, model.parameters["β"]) == ("The “flu” – β = 1", 0.5)
+
+
+@pytest.mark.parametrize("mark", ["\u2028", "\u2029", "\x85"])
+def test_a_separator_within_a_line_does_not_end_it(from_file, message, mark):
+    text = TEXT.replace("A model", f"A{mark}model").replace("nothing much", f"nothing{mark}much")
+    model = from_file(text.replace("beta * I", f"beta *{mark}I"))
+    assert (model.title, model.warnings) == (f"A{mark}model", ())
+    assert message(text.replace("shift = -1", "shift = ")).startswith("m.toml, line 5:")
+    hidden = from_file(TEXT.replace("beta = 0.5", f"beta = 0.5 # once{mark}beta = 9"))
+    assert hidden.parameters["beta"] == 0.5
+    assert f"line 4: a comment has a line separator (U+{ord(mark):04X})" in hidden.warnings[0]
 
 
 def test_a_windows_code_page_is_read_with_a_warning(from_file, message):

@@ -1,6 +1,11 @@
 import datetime
 import os
 import pickle
+import re
+import subprocess
+import sys
+import tomllib
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -70,9 +75,62 @@ def test_paths_hold_from_another_folder_and_after_a_change_of_directory(project,
     assert saved(project, tmp_path / "link/new.toml") == expected
 
 
-def test_a_parameter_that_is_a_table_of_its_own(from_file, project):
-    model = from_file(TEXT.replace("R0    = 2 ", 'R0.file = "tables/sizes.csv"'))
-    assert "R0 = [1, 2.5]" in saved(model.with_parameters(R0=[1, 2.5]), "tables/new.toml")
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_line_ends_are_kept_in_a_file_of_plain_utf8(from_file, project, newline, encoding):
+    text = TEXT.replace("a guess", "a “guess”\u2028of mine").replace("\n", newline)
+    from_file(text.encode(encoding)).with_parameters(R0=3).save("new.toml")
+    assert Path("new.toml").read_bytes() == text.replace("= 2 ", "= 3 ").encode()
+
+
+def test_a_list_keeps_its_lines_and_units(from_file, project):
+    text = TEXT.replace('"1 week"', '[\n  "1 week",  # young\n  1e1,  # old\n]')
+    assert saved(from_file(text).with_parameters(stay=[8, 10]), "new.toml") == text.replace("1 week", "8 days")
+
+
+@pytest.mark.parametrize(
+    ("entry", "table"),
+    [
+        ('k.file = "tables/sizes.csv"  # one\nk.column = 1  # two\n', ""),
+        ('k = { file = "tables/sizes.csv" }  # one\n# two\n', ""),
+        ("k = [\n  1,  # one\n  2,  # two\n]\n", ""),
+        ("", '[parameters.k]  # one\nfile = "tables/sizes.csv"\n\n# two\n'),
+    ],
+)
+@pytest.mark.parametrize("before", ["[series]", "[initial]"])
+@pytest.mark.parametrize("value", [3, [1, 2.5]])
+def test_no_comment_is_lost_with_the_value_that_it_stood_in(from_file, project, entry, table, before, value):
+    text = TEXT.replace("stay  =", entry + "stay  =").replace(before, table + before)
+    new = saved(from_file(text).with_parameters(k=value), "tables/new.toml")
+    assert tomllib.loads(new)["parameters"]["k"] == value
+    assert re.findall("#.*", new) == re.findall("#.*", text)
+    assert "R0    = 2        # a guess\n" in new
+
+
+def test_names_of_files_are_found_whichever_way_their_accents_are_encoded(from_file, project):
+    composed, apart = (unicodedata.normalize(form, "données") for form in ("NFC", "NFD"))
+    Path("tables").rename(apart)
+    Path(apart, "season.csv").rename(Path(apart, f"{apart}.csv"))
+    for typed in (composed, apart):
+        model = from_file(TEXT.replace("tables/", f"{typed}/").replace("season.csv", f"{typed}.csv"))
+        assert model == project
+    saved(model, f"{apart}/{apart}.toml")
+    assert sojourn.load(f"{composed}/{composed}.toml") == project
+
+
+def test_reading_does_not_import_the_writer():
+    code = "import sys, sojourn; sojourn.load('seir'); sys.exit('tomlkit' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_keys_from_python_keep_their_order_and_later_changes_do_not_reach_them(project):
+    keys = tomllib.loads(TEXT)
+    keys["series"]["season"] |= {"column": 2, "time": None}
+    model = sojourn.Model(**keys)
+    keys["series"]["season"]["column"] = 1
+    again = tomllib.loads(saved(model, "tables/new.toml"))
+    assert again["series"] == {"season": {"file": "season.csv", "column": 2}}
+    assert [key for key in again if key != "time_unit"] == list(keys)
 
 
 @pytest.mark.parametrize("name", sojourn.examples())

@@ -6,10 +6,11 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from sojourn._errors import InputError
+from sojourn._files import on_disk
 from sojourn._model.build import first_build
 from sojourn._model.decode import decode
 from sojourn._model.entries import LONGEST
-from sojourn._model.mistakes import Source, clip, closest, listing, show, suggest
+from sojourn._model.mistakes import clip, closest, listing, show, suggest
 from sojourn._model.model import Model, model_of
 from sojourn._model.read import read
 from sojourn._model.toml import parse_toml
@@ -25,10 +26,9 @@ def load(path: str | os.PathLike[str]) -> Model:
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"`load` takes the path of a model file or the name of an example, not {show(path)}.")
-    name = os.fspath(path)
+    name = on_disk(os.fspath(path))
     is_example = not os.path.isfile(name) and name in example_names()
-    text, remarks = decode(example_text(name).encode() if is_example else _read_bytes(name), name)
-    source = Source(name, text)
+    source, remarks = decode(example_text(name).encode() if is_example else _read_bytes(name), name)
     try:
         return model_of(with_sound_scenarios(first_build(*read(parse_toml(source), source, remarks))))
     except InputError as error:

@@ -19,6 +19,7 @@ STRING = "|".join(
 _BLANK = re.compile(r"(?:[\s,]|#.*)*+")
 _KEY = re.compile(rf"[ \t]*({STRING}|[\w-]+)[ \t]*(\.?)")
 _SCALAR = re.compile(rf"{STRING}|[^,\]}}#\n]*[^,\]}}#\s]")
+_COMMENT = re.compile(rf"(?P<comment>#.*)|{STRING}")
 _ESCAPE = re.compile(r"(\\[ \t]*\n\s*)|\\u.{4}|\\U.{8}|\\.")
 
 
@@ -71,6 +72,16 @@ def locate(text: str) -> Positions:
             table, at = _key(positions, (), at + 1)
             at += 1
     return positions
+
+
+def comments_in(text: str) -> dict[int, str]:
+    """The comment of each line that has one. Lines are counted from 0."""
+    comments, line, counted = {}, 0, 0
+    for match in _COMMENT.finditer(text):
+        if match["comment"]:
+            line, counted = line + text.count("\n", counted, match.start()), match.start()
+            comments[line] = match[0]
+    return comments
 
 
 def _skip(text: str, at: int) -> int:

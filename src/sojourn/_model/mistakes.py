@@ -25,6 +25,9 @@ class Source(NamedTuple):
 
     name: str
     text: str
+    """As `decode` mends it: its lines end in a line feed."""
+    newline: str = "\n"
+    """How they ended in the file."""
 
 
 class Place(NamedTuple):

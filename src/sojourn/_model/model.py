@@ -19,7 +19,6 @@ from sojourn._model.meaning import meaning_of
 from sojourn._model.mistakes import Mistake, Place, clip, listing, refusal, suggest
 from sojourn._model.network import Network
 from sojourn._model.read import read
-from sojourn._model.saving.write import save
 from sojourn._model.scope import Scope, Value
 from sojourn._model.spec import MOMENT, PARAMETER, Expression, Key, Spec
 from sojourn._model.variants import with_sound_scenarios
@@ -63,9 +62,11 @@ class Model:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a `.toml` file that `load` reads as an equal model, whole or not at all.
 
-        A model that came from a file keeps its comments and layout. The paths of tables are made valid from the
-        new folder.
+        A model that came from a file keeps its comments, layout and line ends. The paths of tables are made valid
+        from the new folder.
         """
+        from sojourn._model.saving.write import save  # nothing else needs tomlkit
+
         save(self._built, path)
 
     @property

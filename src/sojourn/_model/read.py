@@ -3,21 +3,18 @@
 import contextlib
 import datetime
 import functools
-import os
 from collections.abc import Mapping
-from typing import Any
 
 from sojourn._model import spec
 from sojourn._model.entries import Entries, as_date
 from sojourn._model.fit.read import read_fit
 from sojourn._model.groups.read import read_groups
-from sojourn._model.locate import Path
 from sojourn._model.mistakes import Mistake, Place, Source, clip, listing, refusal, show, suggest
 from sojourn._model.read_flows import read_flows
 from sojourn._model.read_series import read_series
+from sojourn._model.saving.origins import origins_of
 from sojourn._model.scenarios import read_scenarios
-from sojourn._model.spec import DEAD, Key, Layout, Origins, Role, SeedSpec, Spec
-from sojourn._model.table_paths import folder_of
+from sojourn._model.spec import DEAD, Key, Layout, Role, SeedSpec, Spec
 from sojourn._model.tokens import NAME_RULE, is_name
 from sojourn._units import UNITS, unit_named
 from sojourn._whole import is_whole
@@ -65,23 +62,9 @@ def read(keys: Mapping[str, object], file: Source | None, remarks: tuple[str, ..
         groups=groups,
         tables=tuple(entries.tables),
         fit=read_fit(entries, keys.get("fit"), parameters, compartments, [flow.name for flow in flows]),
-        origins=_origins(keys, file) if entries.tables or keys.get("series") else Origins(),
+        origins=origins_of(keys, entries),
     )
     return Spec(layout, entries.expressions), entries.mistakes
-
-
-def _origins(keys: Mapping[str, object], file: Source | None) -> Origins:
-    def items(table: object) -> list[tuple[Any, Any]]:
-        return list(table.items()) if isinstance(table, Mapping) else []
-
-    found: dict[Path, object] = {
-        ("series", name, key): value for name, entry in items(keys.get("series")) for key, value in items(entry)
-    }
-    found |= {
-        ("groups", key): value for key, value in items(keys.get("groups")) if isinstance(value, str | os.PathLike)
-    }
-    plain = {path: os.fspath(value) if isinstance(value, os.PathLike) else value for path, value in found.items()}
-    return Origins(os.path.realpath(folder_of(file)), tuple(item for item in plain.items() if item[1] is not None))
 
 
 def _check_format(value: object, file: Source | None) -> None:

@@ -2,6 +2,7 @@
 
 import os
 
+from sojourn._files import on_disk
 from sojourn._model.mistakes import Source
 
 
@@ -11,4 +12,4 @@ def folder_of(model: Source | None) -> str:
 
 
 def beside(model: Source | None, path: str | os.PathLike[str]) -> str:
-    return os.path.join(folder_of(model), os.path.expanduser(path))
+    return on_disk(os.path.join(folder_of(model), os.path.expanduser(path)))

@@ -4,6 +4,8 @@ import codecs
 import re
 
 BINARY = re.compile("[\x00-\x08]")
+SEPARATORS = "\x85\u2028\u2029"
+"""Unicode's own line ends. Neither CSV nor TOML knows them, and they mostly arrive within pasted text."""
 
 # UTF-32's little-endian mark starts with that of UTF-16, so it comes first.
 _MARKS = {
@@ -13,7 +15,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_NEWLINE = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
+_NEWLINE = re.compile("\r\r?\n|\r")
+_SEPARATOR = re.compile(f"[{SEPARATORS}]")
 _SAMPLED_BYTES = 2000
 
 
@@ -29,6 +32,7 @@ def encoding_of(data: bytes) -> str | None:
 
 
 def with_plain_lines(text: str) -> str:
-    """Without marks at either end, and with one kind of line ending."""
+    """Without marks at either end, and with one kind of line ending. `SEPARATORS` count only where no other does."""
     # DOS marked the end of a file with Ctrl-Z, and `copy` still adds one.
-    return _NEWLINE.sub("\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = _NEWLINE.sub("\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    return text if "\n" in text.rstrip("\n") else _SEPARATOR.sub("\n", text)

@@ -1,23 +1,27 @@
 """The keys from which a model could be made again, and their text."""
 
-import datetime
-import json
-import re
 from collections.abc import Iterator
 from typing import Any
 
+import tomlkit
+from tomlkit.items import Array, Item, Trivia, Whitespace
+
 from sojourn._errors import InputError
+from sojourn._model.entries import LONGEST
 from sojourn._model.fit.values import expressions_of
 from sojourn._model.groups.read import CONTACTS
 from sojourn._model.locate import Path
 from sojourn._model.parse import ExpressionError, parse
+from sojourn._model.saving.origins import NAMES
 from sojourn._model.spec import Expression, Spec
 from sojourn.durations import Duration
 
 LARGEST_WHOLE = 2**53
 """Above this, not every whole number is a float, and the digits of one would claim too much."""
-_ORDER = ("groups", "parameters", "durations", "series", "population", "flows", "initial", "scenarios", "fit")
-_BARE = re.compile(r"[A-Za-z0-9_-]+")
+TOO_LONG = (
+    f"The model cannot be saved: it would pass the limit of {LONGEST / 1e6:g} MB for a model file. "
+    "Give `contacts` as the path of a table."
+)
 
 
 def value_of(expression: Expression) -> object:
@@ -42,74 +46,73 @@ def value_of(expression: Expression) -> object:
 
 
 def text_of_keys(model: Spec) -> str:
-    """The whole file. The paths in it are still relative to the model's own folder."""
-    keys: dict[str | int, Any] = {}
-    for path, value in _entries(model):
-        table = keys
+    """The file of a model that was made in Python. The paths in it are still relative to the model's own folder."""
+    document = tomlkit.document()
+    for name, value in sorted(_keys(model).items(), key=lambda pair: isinstance(pair[1], dict)):
+        if value != {}:
+            document[name] = _table(value, depth=2 if name == "fit" else 1)
+    return document.as_string()
+
+
+def _keys(model: Spec) -> dict[str, Any]:
+    """As they were given, but with the present value of each expression."""
+    layout = model.layout
+    held, keys = dict(_held(model)), dict[str, Any]()
+    for path, value in layout.origins.entries[1:]:
+        if any(path[:end] in held for end in range(len(path))):
+            continue
+        value = held.get(path, type(value)() if isinstance(value, dict | list) else value)
+        table: Any = keys
         for key in path[:-1]:
-            table = table.setdefault(key, {})
-        table[path[-1]] = value
-    tables = {name: keys.pop(name) for name in _ORDER if name in keys}
-    tables |= {f"fit.{name}": table for name, table in sorted(tables.pop("fit", {}).items())}
-    parts = [_lines(keys), *(f"[{name}]\n{_lines(table)}" for name, table in tables.items())]
-    return "\n".join(parts)
+            table = table[key]
+        if isinstance(table, list):
+            table.append(value)
+        else:
+            table[path[-1]] = value
+    return keys | {"time_unit": layout.time_unit}
 
 
-def _entries(model: Spec) -> Iterator[tuple[Path, object]]:
+def _held(model: Spec) -> Iterator[tuple[Path, object]]:
+    """The values that the model holds in a form of its own."""
     layout, expressions = model
-    settings = {key: getattr(layout, key) for key in ("title", "source", "time_unit", "start_date")}
-    yield from (((key,), value) for key, value in settings.items() if value is not None)
-    if layout.groups:
-        yield ("groups", "names"), list(layout.groups.names)
-        if layout.groups.contacts is not None and CONTACTS not in dict(layout.origins.entries):
-            yield CONTACTS, layout.groups.contacts.tolist()
-    yield from layout.origins.entries
+    if groups := layout.groups:
+        yield NAMES, list(groups.names)
+        if groups.contacts is not None and (CONTACTS, None) in layout.origins.entries:
+            if len("0, ") * groups.contacts.size > LONGEST:
+                raise InputError(TOO_LONG)
+            yield CONTACTS, groups.contacts.tolist()
     for key, expression in expressions.items():
         if not isinstance(key, str):
             yield key, value_of(expression)
         elif key in layout.parameters or key in layout.durations:
             yield ("parameters" if key in layout.parameters else "durations", key), value_of(expression)
-    yield from (((*flow.value[:-1], "keep_age"), True) for flow in layout.flows if flow.keep_age)
-    yield from (
-        ((*seed.place.path, "ages"), "steady") for seed in layout.seeds if seed.ages == "steady" and seed.place.path
-    )
-    yield from ((seed.place.path, {}) for seed in layout.seeds if not (seed.people or seed.ages) and seed.place.path)
-    for name, changes in layout.scenarios:
-        yield from ((("scenarios", name, key), value_of(expression)) for key, expression in changes)
-    for column in layout.fit.columns if layout.fit else ():
-        own = {
-            column.kind: column.target,
-            "group": column.group,
-            "cumulative": column.cumulative,
-            "noise": column.noise,
-        }
-        yield from ((("fit", "observe", column.name, key), value) for key, value in own.items() if value)
-    for expression in expressions_of(layout.fit) if layout.fit else ():
-        yield expression.place.path or (), value_of(expression)
+    others = [expression for _, changes in layout.scenarios for _, expression in changes]
+    for expression in (*others, *(expressions_of(layout.fit) if layout.fit else ())):
+        if expression.place.path:
+            yield expression.place.path, value_of(expression)
 
 
-def _lines(table: dict[Any, Any]) -> str:
-    return "".join(f"{_pair(key, value)}\n" for key, value in table.items())
+def _table(value: object, depth: int) -> Item:
+    """With a [heading] for each table down to this depth."""
+    if not (depth and isinstance(value, dict)):
+        return item_of(value)
+    table = tomlkit.table()
+    table.update({key: _table(each, depth - 1) for key, each in value.items()})
+    return table
 
 
-def _pair(key: str, value: object) -> str:
-    return f"{key if _BARE.fullmatch(key) else as_toml(key)} = {as_toml(value)}"
-
-
-def as_toml(value: object) -> str:
-    """One value. A table whose keys are positions is a list."""
+def item_of(value: Any) -> Item:
+    """One value, on one line unless it is a matrix."""
     match value:
-        case dict() if 0 in value:
-            return as_toml(list(value.values()))
         case dict():
-            return f"{{ {', '.join(_pair(*item) for item in value.items())} }}"
-        case list() if value and isinstance(value[0], list):
-            return "[\n" + "".join(f"    {as_toml(row)},\n" for row in value) + "]"
+            table = tomlkit.inline_table()
+            table.update({key: item_of(each) for key, each in value.items()})
+            return table
         case list():
-            return f"[{', '.join(map(as_toml, value))}]"
-        case datetime.date():
-            return value.isoformat()
+            # Made at once, since to append to an array takes tomlkit longer as it grows.
+            parts = [part for each in value for part in (item_of(each), Whitespace(", "))][:-1]
+            return Array(parts, Trivia(), multiline=bool(value) and isinstance(value[0], list))
         case float() if value.is_integer() and abs(value) < LARGEST_WHOLE:
-            return str(int(value))
-    # JSON's numbers, truth values and strings are TOML's too, but for this one character.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+            value = int(value)
+    item: Item = tomlkit.item(value)
+    return item
