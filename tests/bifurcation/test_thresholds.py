@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
 from sojourn import InputError, Model
 from sojourn._bifurcation.crossings.zeros import zeros_of
@@ -145,3 +145,31 @@ def test_a_period_without_seasons_hides_no_fold(value):
     kinds, values = listed(thresholds(model, {"p": (0.03, 0.2)}))
     # With x = I / N, the endemic states have 10 p (1 - x) (1 + 4 x) = 1, and that product is greatest at x = 3 / 8.
     assert (kinds, values) == (["fold", "invasion"], pytest.approx([0.064, 0.1]))
+
+
+@pytest.mark.parametrize(("protection", "vaccination"), [(1825, 0.05), (3650, 0.1)])
+def test_a_leaky_vaccine_that_wanes_after_a_long_fixed_time(monkeypatch, protection, vaccination):
+    """The roots near the axis are few, so a search that needs more stations than this is chasing rounding."""
+    monkeypatch.setattr("sojourn._bifurcation.crossings.scan.MOST_STATIONS", 100)
+    flows = {
+        "S -> I": {"infection": "0.4 * I / N"},
+        "S -> V": {"rate": vaccination},
+        "V -> I": {"infection": "p * 0.4 * I / N"},
+        "V -> S": {"after": f"fixed({protection})"},
+        "I -> S": {"rate": "1 / 21"},
+    }
+    population, death = {"size": 1e6, "life_expectancy": 27_000}, 1 / 27_000
+    model = Model(parameters={"p": 0.1}, population=population, flows=flows, initial={"I": 1000})
+
+    def leak_at(infected):
+        def excess(leak):
+            leaving = death + leak * 0.4 * infected
+            vaccinated = vaccination * -math.expm1(-leaving * protection) / leaving
+            return 0.4 * (1 - infected) * (1 + leak * vaccinated) / (1 + vaccinated) - 1 / 21 - death
+
+        return brentq(excess, 0.001, 1, xtol=1e-15)
+
+    fold = minimize_scalar(leak_at, bounds=(0.1, 0.8), method="bounded", options={"xatol": 1e-9}).fun
+    result = thresholds(model, {"p": (0.01, 0.3)})
+    assert result.complete
+    assert listed(result) == (["fold", "invasion"], pytest.approx([fold, leak_at(0)], rel=1e-8))

@@ -1,5 +1,6 @@
 """Which roots cross the imaginary axis between two stations, if the stations are close enough to tell."""
 
+import cmath
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,16 @@ class Course(NamedTuple):
         bulge = rest * (self.first_slope - change) - share * (self.last_slope - change)
         return self.start + share * change + share * rest * bulge
 
+    def without_noise(self, error: float) -> "Course":
+        """A slope within its own `error` of the chord tells nothing more than the chord does.
+
+        Where a branch nears an invasion point, one root tends to 0 and its slopes become mere rounding. Their error
+        shrinks with the distance between the stations just as the chord does, so closer stations would never agree.
+        """
+        chord, slopes = self.end - self.start, np.array([self.first_slope, self.last_slope])
+        first, last = np.where(np.abs(slopes - chord) <= error, chord, slopes).tolist()
+        return self._replace(first_slope=first, last_slope=last)
+
     @property
     def crosses(self) -> bool:
         return (self.start.real > 0) != (self.end.real > 0)
@@ -45,7 +56,8 @@ class Course(NamedTuple):
         """Whether this is one root, which crosses the axis either once or not at all."""
         change, slopes = self.end - self.start, (self.first_slope, self.last_slope)
         error = change - sum(slopes) / 2
-        if not abs(error) <= MISMATCH * max(map(abs, slopes)) + NOISE * abs(self.start):
+        # Python's `abs` of a complex NaN raises `OverflowError` if an earlier call has left `errno` set.
+        if not cmath.isfinite(error) or not abs(error) <= MISMATCH * max(map(abs, slopes)) + NOISE * abs(self.start):
             return False
         if self.crosses:
             is_one_kind = bool(self.start.imag) == bool(self.end.imag)
@@ -99,4 +111,5 @@ def _courses(here: Station, there: Station, length: float) -> tuple[list[Course]
     kept = np.isfinite(ends) | ~(np.maximum(roots.real, guesses.real) < there.limit / 2)
     courses = zip(roots, ends, slopes, length * there.velocities_of(ends), strict=True)
     found = [Course(*map(complex, course)) for course, is_kept in zip(courses, kept, strict=True) if is_kept]
-    return found, abs(length) * here.turning(roots.imag)
+    error = abs(length) * max(here.velocity_error, there.velocity_error)
+    return [course.without_noise(error) for course in found], abs(length) * here.turning(roots.imag)

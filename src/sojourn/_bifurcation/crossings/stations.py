@@ -9,7 +9,7 @@ from sojourn._bifurcation.crossings.continuation import Node
 from sojourn._bifurcation.crossings.equations import Equilibria
 from sojourn._equilibria.spectrum.characteristic import Characteristic
 from sojourn._equilibria.spectrum.count import Count, peaks_of
-from sojourn._equilibria.spectrum.polish import SAME, polish_roots, scale_of
+from sojourn._equilibria.spectrum.polish import NEAR_ZERO, SAME, multiplicities, polish_roots, scale_of
 from sojourn._equilibria.spectrum.stability import stability_of
 from sojourn.durations._special import ComplexArray
 from sojourn.durations._table import Array
@@ -23,6 +23,8 @@ VISIBLE = 0.4
 a chain of roots along the whole axis; this leaves out those where its loop has a gain below 0.2."""
 FAINT = 0.05
 """A transform below this share of its value at 0 cannot move a root much, however fast it turns."""
+ROUNDING = 1e-15
+"""Of a root, as a multiple of the fastest rate: near 0 a root is the small difference of terms of that size."""
 
 
 class Station:
@@ -47,6 +49,11 @@ class Station:
     @cached_property
     def velocities(self) -> ComplexArray:
         return self.velocities_of(self.roots)
+
+    @property
+    def velocity_error(self) -> float:
+        """What the rounding of a root leaves in the difference quotient of its velocity."""
+        return ROUNDING * self.matrix.fastest / abs(self._step)
 
     @property
     def period(self) -> float:
@@ -83,11 +90,22 @@ class Station:
             guesses = (count.points[peaks] + count.points[peaks + 1]) / 2 - 1 / slopes[peaks]
             guesses = np.append(guesses, -(1 / slopes[0]).real)
         roots: list[complex] = []
-        polished = self.polish(guesses)
+        polished = self._confirmed(self.polish(guesses))
         for root, scale in zip(polished, scale_of(self.matrix, polished), strict=True):
-            if np.isfinite(root) and all(abs(root - other) > SAME * scale for other in roots):
+            if all(abs(root - other) > SAME * scale for other in roots):
                 roots.append(root)
         return np.array(sorted(roots, key=lambda root: abs(root.real)), dtype=complex)
+
+    def _confirmed(self, roots: ComplexArray) -> ComplexArray:
+        """Without the points left of the axis at which Newton's method stopped although there is no root.
+
+        There the transform of a long delay is so large that the determinant is mere rounding. Such points differ from
+        one station to the next, however close, so they could never be followed.
+        """
+        is_root = np.isfinite(roots)
+        if (damped := is_root & (roots.real < -NEAR_ZERO * self.matrix.fastest)).any():
+            is_root[damped] = multiplicities(self.matrix, roots[damped]) > 0
+        return roots[is_root]
 
     def _visible(self, roots: ComplexArray) -> ComplexArray:
         if len(roots) < 2:
