@@ -24,6 +24,7 @@ from sojourn._model.groups.names import by_group, plain_names, summed, with_empt
 from sojourn._model.model import Model, require_model
 from sojourn._model.network import Network
 from sojourn._progress import Progress, silent
+from sojourn._solver.nominal_r0 import about_nominal_r0
 from sojourn._stages.infected import infected_of
 from sojourn._units import UNITS
 
@@ -53,7 +54,7 @@ def cycles(
     """
     require_model(model)
     (axis,) = (None,) if vary is None else axes_of(model, vary, 1)
-    network, notes = model._network, list(model.warnings)
+    network, notes = model._network, [*model.warnings, *about_nominal_r0(model)]
     _refuse_what_cannot_repeat(network)
     refuse_many_groups(network, "cycles", MOST_FOR_CYCLES)
     report = progress or silent

@@ -25,6 +25,7 @@ from sojourn._equilibria.theorems.fast_disease import fast_disease
 from sojourn._errors import SolverError
 from sojourn._model.model import Model
 from sojourn._progress import Progress, silent
+from sojourn._solver.nominal_r0 import about_nominal_r0
 from sojourn.durations._table import Array
 
 
@@ -58,7 +59,7 @@ def thresholds(model: Model, vary: Mapping[str, Any], *, progress: Progress | No
     varied = {name: Range(*ends) for name, ends in ranges.items()}
     empty = Thresholds(vary=varied, complete=True, title=model.title, time_unit=model.time_unit, notes=())
     found = (_along_line if len(axes) == 1 else _in_box)(empty, space, log, progress or silent)
-    return replace(found, complete=not log.failures, notes=(*model.warnings, *log.notes))
+    return replace(found, complete=not log.failures, notes=(*model.warnings, *about_nominal_r0(model), *log.notes))
 
 
 def _refuse_many_groups(space: Space) -> None:

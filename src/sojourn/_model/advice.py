@@ -10,23 +10,25 @@ from sojourn._model.fit.values import expressions_of
 from sojourn._model.formula import Formula, ordered
 from sojourn._model.groups.advice import about_contacts, about_empty_groups
 from sojourn._model.mistakes import Mistake, Place, clip, describe
+from sojourn._model.namesakes import namesakes
 from sojourn._model.network import Network, reached
 from sojourn._model.order import order_of
 from sojourn._model.read import MOVE_SETTING, SETTINGS
+from sojourn._model.restarts import restarts
 from sojourn._model.slips import slips
-from sojourn._model.spec import Expression, Key, Spec
+from sojourn._model.spec import Expression, Key
 
 
 def warnings_about(built: Built) -> tuple[str, ...]:
     layout = built.spec.layout
-    of_groups = [*about_empty_groups(built), *about_contacts(built)]
+    of_all_groups = [*about_empty_groups(built), *about_contacts(built), *namesakes(built)]
     if layout.groups:
         built = built._replace(network=_as_one_group(built.network, len(layout.compartments), len(layout.flows)))
     found = [
-        *of_groups,
+        *of_all_groups,
         *_totals(built),
         *slips(built),
-        *_double_meanings(built.spec),
+        *restarts(built),
         *_first_is_infected(built),
         *_unreachable(built),
         *_unused(built),
@@ -145,20 +147,3 @@ def _without_factor(expression: Expression, name: str) -> str:
         if times := re.match(r"\s*\*\s*", after):
             return f'Write "{text[: uses[0].start]}{after[times.end() :]}".'
     return "Leave that factor out."
-
-
-def _double_meanings(model: Spec) -> Iterator[Mistake]:
-    """Places where one of the user's names and a built-in word could be taken for each other."""
-    own = {*model.layout.parameters, *model.layout.compartments}
-    for expression in model.expressions.values():
-        for step in expression.steps:
-            if step.kind == "quantity" and step.detail[2] in own:
-                _, unit, word = step.detail
-                spelling = f"{unit}s" if word != f"{unit}s" else unit
-                hint = f"For your own `{word}`, write `* {word}`. For the unit, write `{spelling}`."
-                yield expression.mistake(f"reads `{word}` after a number as {unit}s", hint, (step.start, step.end))
-                break
-            if step.kind == "call" and step.detail[0] == "weighted" and "age" in own and "age" in expression.names:
-                hint = "Rename yours, so that `age` is the stage age."
-                yield expression.mistake("reads `age` as your own name", hint, (step.start, step.end))
-                break

@@ -99,6 +99,12 @@ class Network:
                 sizes[seed.compartment * len(sizes) // len(self.compartments)] += seed.count
         return sizes
 
+    def population_of(self, compartment: int) -> float:
+        """The living at the start in all compartments that flows join to this one: the hosts, say, or the vectors."""
+        ends = [(flow.source, flow.target) for flow in self.flows if flow.target not in self.dead]
+        joined = reached([compartment], [*ends, *((target, source) for source, target in ends)])
+        return sum(seed.count for seed in self.seeds if seed.compartment in joined)
+
     @property
     def arrows(self) -> Arrows:
         return tuple([(flow.source, flow.target, flow.infection) for flow in self.flows])

@@ -24,6 +24,11 @@ def order_of(expressions: Mapping[Key, Expression], mistakes: list[Mistake]) -> 
     return Order(used, _visit(expressions, expressions, done, mistakes))
 
 
+def read_by(roots: Iterable[Key], expressions: Mapping[Key, Expression]) -> set[str]:
+    """The names that these expressions read, also by way of parameters."""
+    return {name for key in _visit(roots, expressions, set(), []) for name in expressions[key].names}
+
+
 def _visit(
     roots: Iterable[Key], expressions: Mapping[Key, Expression], done: set[Key], mistakes: list[Mistake]
 ) -> tuple[Key, ...]:

@@ -19,6 +19,8 @@ MOST_INFECTED_A_DAY = 100
 """By one case. Measles infects about three."""
 FEWEST_BIRTHS_A_YEAR = 1e-4
 """For each person: a fiftieth of the lowest rate of any country."""
+FASTEST_BARE_RATE = 2
+"""Both in the model's unit and for one day. A plain number from here on is more often a stay than a rate."""
 
 _TIMES = ("mean", "sd", "median", "min", "max")
 
@@ -32,8 +34,9 @@ def slips(built: Built) -> Iterator[Mistake]:
     yield from _rates_for_times(built.spec, powers)
     for flow in built.spec.layout.flows:
         if flow.kind != "after" and powers.get(flow.value) == 1:
-            hint = 'Divide by a time, as in "1 / 5 days". For a stay of that length, use `after`.'
+            hint = 'Divide by a time, as in "1 / 5 days". For a stay of {shown} {unit}s, use `after`.'
             yield built.spec.expressions[flow.value].mistake("is a time by its units, but must be a rate", hint)
+    yield from _bare_rates(built.spec)
     yield from _turnover(built, powers)
     yield from _not_divided(built)
 
@@ -79,6 +82,33 @@ def _power(step: Step, operands: list[tuple[Step, Power]], powers: Mapping[Key, 
     return known[0] if is_sum and len(known) == len(operands) and len(set(known)) == 1 else math.nan
 
 
+def _bare_rates(model: Spec) -> Iterator[Mistake]:
+    """Rates that are one plain number, and so high that it is probably the length of the stay."""
+    unit = model.layout.time_unit
+    if unit in ("month", "year"):
+        return  # No stay lasts so many of these that, read as a rate, it would be over within hours.
+    least = FASTEST_BARE_RATE * max(1.0, convert(1.0, unit, "day"))
+    for flow in model.layout.flows:
+        if flow.kind == "rate" and (rate := max(_bare_numbers(model, flow.value), default=0.0)) >= least:
+            shown, hours = digits(rate), convert(1 / rate, unit, "hour")
+            problem = f"is {shown} per {unit}, or once in {hours:.2g} hours"
+            hint = f'For a stay of {shown} {unit}s, write "1 / {shown} {unit}s"; for a rate, "{shown} / {unit}".'
+            yield model.expressions[flow.value].mistake(problem, hint)
+
+
+def _bare_numbers(model: Spec, key: Key) -> Iterator[float]:
+    """The value, or that of each group, where it is written as a number or as the name of one."""
+    waiting, seen = [model.expressions[key]], set()
+    while waiting:
+        expression = waiting.pop()
+        for step in (each.steps[0] for each in expression.by_group or [expression] if len(each.steps) == 1):
+            if step.kind == "value" and isinstance(step.detail, float):
+                yield step.detail
+            elif step.kind == "name" and step.detail in model.expressions and step.detail not in seen:
+                seen.add(step.detail)
+                waiting.append(model.expressions[step.detail])
+
+
 def _turnover(built: Built, powers: Mapping[Key, Power]) -> Iterator[Mistake]:
     (layout, expressions), network = built.spec, built.network
     unit, life = layout.time_unit, built.scope.values.get(spec.LIFE_EXPECTANCY)
@@ -98,12 +128,12 @@ def _not_divided(built: Built) -> Iterator[Mistake]:
     (layout, expressions), network = built.spec, built.network
     count = len(layout.compartments)
     most = MOST_INFECTED_A_DAY * convert(1.0, layout.time_unit, "day")
-    people = network.size / max(1, len(network.groups))
     for written, flow in zip(layout.flows, network.flows, strict=True):
         if not (flow.infection and flow.hazard and flow.hazard.uses_state):
             continue
         if any(node.operator == "divide" and node.operands[1].uses_state for node in ordered([flow.hazard])):
             continue
+        people = network.population_of(flow.source) / max(1, len(network.groups))
         # One case in each compartment in turn, and last none.
         readings = [*np.eye(count, count + 1), *[0.0] * (len(network.compartments) - count + len(network.weighted))]
         readings[flow.source] = np.full(count + 1, people)

@@ -16,6 +16,7 @@ from sojourn._progress import Progress
 from sojourn._solver.caveats import qualified
 from sojourn._solver.endemic_start import near_endemic
 from sojourn._solver.groups import named
+from sojourn._solver.nominal_r0 import about_nominal_r0
 from sojourn._solver.outcome import Outcome
 from sojourn._solver.output_times import output_dates, output_times
 from sojourn._solver.phases.solve import by_phases, once_by_phases
@@ -63,10 +64,10 @@ def simulate(
         raise InputError(f'`start` must be "initial" or "endemic", not {start!r}.')
     times = output_times(model._network, model._time(until, "until"), model._time(every, "every"))
     run = follow(model, times, tolerance, start, progress)[0]
+    notes = about_nominal_r0(model)
     if len(model._network.groups) > MOST_ANALYSED:
-        note = f"The reproduction number over time is given only for up to {MOST_ANALYSED} groups."
-        return replace(run, notes=(*run.notes, note))
-    return run
+        notes.append(f"The reproduction number over time is given only for up to {MOST_ANALYSED} groups.")
+    return replace(run, notes=(*run.notes, *notes)) if notes else run
 
 
 def follow(

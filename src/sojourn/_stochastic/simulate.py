@@ -10,6 +10,7 @@ from sojourn._executors import workers_for
 from sojourn._model.groups.names import plain_names
 from sojourn._model.model import Model, require_model
 from sojourn._progress import Progress, silent
+from sojourn._solver.nominal_r0 import about_nominal_r0
 from sojourn._solver.output_times import output_dates, output_times
 from sojourn._stochastic.batches import Watch, rehearse
 from sojourn._stochastic.plan import Plan, plan_of
@@ -78,7 +79,7 @@ def simulate_runs(
     return Runs(
         title=model.title,
         time_unit=network.time_unit,
-        notes=(*model.warnings, *notes),
+        notes=(*model.warnings, *about_nominal_r0(model), *notes),
         runs=runs,
         seed=seed,
         time=times,
