@@ -25,7 +25,7 @@ def analyze(model: Model, *, at: float | str = 0) -> Analysis:
     """
     analysis = _of_flat_compartments(model, at)
     analysis = replace(analysis, notes=(*model.warnings, *analysis.notes))
-    return analysis_over_groups(analysis) if model.groups else analysis
+    return analysis_over_groups(analysis, model._network) if model.groups else analysis
 
 
 def _of_flat_compartments(model: Model, at: float | str) -> Analysis:

@@ -294,7 +294,7 @@ def test_imported_cases_are_left_out():
 
 def test_summary_and_table():
     found = analysed(sir("0.4 * I / N", "exponential(mean=5)"))
-    assert "The chance that one new case starts such an outbreak is 50" in " ".join(str(found).split())
+    assert "The chance that the initial case starts such an outbreak is 50" in " ".join(str(found).split())
     assert found.to_frame()["outbreak_probability"].tolist() == [near(0.5)]
 
 

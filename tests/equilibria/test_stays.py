@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy import stats
 from scipy.integrate import quad
@@ -58,3 +59,26 @@ def test_the_age_at_infection_includes_the_time_spent_protected():
     flows = {"M -> S": {"after": "gamma(mean=180, sd=60)"}, "S -> I": {"infection": "I / N"}, "I -> R": {"rate": 0.2}}
     (state,) = analyze(Model(flows=flows, population={"size": 1000, "life_expectancy": 20_000})).endemic
     assert state.age_at_infection == pytest.approx(180 + 1000 / state.sizes["I"], rel=1e-10)
+
+
+def endemic_with(more, born_into="S"):
+    flows = {"S -> I": {"infection": "0.6 * I / N"}, "I -> R": {"after": "gamma(mean=2, shape=2)"}, **more}
+    population = {"size": 1e6, "life_expectancy": 70, "born_into": {born_into: 1}}
+    (state,) = analyze(Model(flows=flows, population=population, initial={"I": 10})).endemic
+    return state, state.incidence / state.sizes["S"]
+
+
+def test_the_mean_age_of_cases_allows_for_those_who_die_first():
+    state, force = endemic_with({})
+    assert state.mean_age_of_cases == pytest.approx(1 / (force + 1 / 70))
+    assert state.mean_age_of_cases < 70 < state.age_at_infection
+    state, force = endemic_with({"M -> S": {"after": "fixed(1.5)"}, "S -> R": {"rate": 1e-4}}, "M")
+    assert state.mean_age_of_cases == pytest.approx(1.5 + 1 / (force + 1e-4 + 1 / 70))
+
+
+def test_the_mean_age_of_cases_counts_every_infection():
+    state, force = endemic_with({"R -> S": {"rate": 0.05}})
+    # Over a life, through S, the two phases of I, and R.
+    moves = np.array([[-force, 0, 0, 0.05], [force, -1, 0, 0], [0, 1, -1, 0], [0, 0, 1, -0.05]])
+    stays = np.linalg.inv(np.eye(4) / 70 - moves)
+    assert state.mean_age_of_cases == pytest.approx((stays @ stays)[0, 0] / stays[0, 0])

@@ -22,5 +22,5 @@ CHAIN = {"E -> I": {"rate": 1}, "I -> Q": {"rate": 1}, "Q -> R": {"rate": 1}, "R
 )
 def test_who_is_infected(force, infectious, infected):
     model = sojourn.Model(flows={"S -> E": {"infection": force}, **CHAIN}, initial={"S": 100, "I": 1})
-    found = ["".join(model.compartments[index] for index in each) for each in infected_of(model._network)]
+    found = ["".join(model.compartments[index] for index in each) for each in infected_of(model._network)[:2]]
     assert found == [infectious, infected]

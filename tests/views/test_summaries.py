@@ -104,12 +104,6 @@ def test_the_users_text_stays_text(simulation):
     assert "&lt;i&gt;note" in page
 
 
-def test_a_chance_that_r0_does_not_explain_comes_with_the_reproduction_number_at_the_start(analysis):
-    said = "The reproduction number at the start is"
-    assert f"{said} 1.001." in words(analysis(r0=6.4, r_initial=1.001, outbreak_probability=0.001))
-    assert said not in words(analysis(r0=6.4, r_initial=6.39, outbreak_probability=0.9))
-
-
 def test_a_run_without_cases_says_why(simulation):
     assert "put the first cases under [initial]" in words(simulation((0, 0, 0), infections=0.0))
     assert "[initial]" not in words(simulation(infections=0.0))

@@ -14,7 +14,7 @@ from sojourn._stages.infected import infected_of
 def with_seasons(frozen: Analysis, network: Network) -> Analysis:
     """The analysis of the frozen model, with everything about invasion replaced by that of the periodic environment."""
     assert network.period is not None
-    analysis = replace(frozen, period=network.period, final_size=None, final_size_by_group=None)
+    analysis = replace(frozen, period=network.period)
     environment = Environment(network)
     if not has_infections(network):
         return analysis
@@ -22,7 +22,13 @@ def with_seasons(frozen: Analysis, network: Network) -> Analysis:
     notes[0] += " Only R0, its parts, the growth rate and the disease-free state are those of the periodic environment."
     notes.append("No outbreak probability is given, because with seasons it depends on when the first case comes.")
     analysis = replace(
-        analysis, r0=None, r0_by_compartment=None, growth_rate=None, doubling_time=None, disease_free=None
+        analysis,
+        type_reproduction_numbers=None,
+        r0=None,
+        r0_by_compartment=None,
+        growth_rate=None,
+        doubling_time=None,
+        disease_free=None,
     )
     if not environment.exists:
         reason = "infections arrive even when nobody is infected, or the population has no steady course without them"

@@ -24,6 +24,7 @@ from sojourn._equilibria.system import System, has_infections
 from sojourn._errors import InputError, SolverError
 from sojourn._model.formula import Formula, apply, constant, ordered, substitute
 from sojourn._model.network import Network
+from sojourn._stages.infected import infected_of
 
 NUDGE = 1e-3
 """The change of one compartment's infectivity that shows its part in R0."""
@@ -130,7 +131,14 @@ def _with_transmission(network: Network, divisor: float, weights: dict[int, floa
         weighted = {node: apply("multiply", constant(weights[owners[node.index]]), node) for node in readings}
         return apply("divide", substitute([force], weighted)[0], constant(divisor))
 
+    _, _, transmitting, is_shed = infected_of(network)
     flows = [
-        replace(flow, hazard=changed(flow.hazard)) if flow.infection and flow.hazard else flow for flow in network.flows
+        replace(flow, hazard=changed(flow.hazard))
+        if flow.hazard and (flow.infection or index in transmitting)
+        else flow
+        for index, flow in enumerate(network.flows)
     ]
+    if is_shed:
+        by_group = tuple(map(changed, network.births_by_group))
+        network = replace(network, births=changed(network.births), births_by_group=by_group)
     return replace(network, flows=tuple(flows))

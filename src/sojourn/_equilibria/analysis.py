@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from sojourn._equilibria.by_group import shares_of_groups
 from sojourn._equilibria.results import Analysis, Endemic, Stay, finite
+from sojourn._equilibria.scope import chances_within, scope_of
 from sojourn._equilibria.spectrum.waves import waves_about
-from sojourn._equilibria.spread.branching import outbreak_probability
+from sojourn._equilibria.spread.branching import Chances
 from sojourn._equilibria.spread.outbreak import final_size, initial_spread, invasion, named_sizes
 from sojourn._equilibria.states.balance import Solutions
 from sojourn._equilibria.states.endemic import DYING_OUT, depends_on_history, find_endemic, groups_may_die_out
-from sojourn._equilibria.stays import about_kept_ages, age_at_infection, sojourn_in
+from sojourn._equilibria.stays import about_kept_ages, age_at_infection, mean_age_of_cases, sojourn_in
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import System, has_seasons
 from sojourn._equilibria.theorems import theorems_of
@@ -24,7 +25,7 @@ POOR_PERIOD = 0.1
 def analyze_frozen(model: Model, at: float | str) -> Analysis:
     """The analysis of the model as it is at the time `at`.
 
-    Seasons have their own R0, so with them there are no notes on this one, and no outbreak probability.
+    Seasons have their own R0, so with them there are no notes on this one, and no final size or outbreak probability.
     """
     network, time = model._network, model._time(at, "`at`")
     notes = []
@@ -34,10 +35,9 @@ def analyze_frozen(model: Model, at: float | str) -> Analysis:
     start = invasion(system, notes, about_r0=[] if has_seasons(network) else notes)
     spread, found = initial_spread(system), find_endemic(system)
     r_initial = finite(spread.number) if spread else None
-    chance = outbreak_probability(system, spread, notes) if spread and not has_seasons(network) else None
-    if chance is not None and network.uses_time:
-        notes.append("The outbreak probability is that of the frozen model, and leaves out whatever changes later.")
-    infected = None if found.states else final_size(system, r_initial, notes)
+    scope = scope_of(system, start, spread, found, time if network.uses_time else None, notes)
+    chances = chances_within(scope, system, spread, found, notes) if spread and not has_seasons(network) else Chances()
+    infected = None if found.states or has_seasons(network) else final_size(system, r_initial, notes)
     notes += about_search(found) + about_kept_ages(system.network) + [DYING_OUT] * groups_may_die_out(system)
     names = [f"endemic state {number}" for number in range(1, len(found.states) + 1)]
     names = ["the endemic state"] if len(names) == 1 else names
@@ -47,13 +47,15 @@ def analyze_frozen(model: Model, at: float | str) -> Analysis:
     return Analysis(
         r0=start.r0,
         r0_by_compartment=start.r0_by_compartment,
+        type_reproduction_numbers=start.type_numbers,
         growth_rate=growth,
         doubling_time=math.log(2) / growth if growth is not None and growth > 0 else None,
         generation_time=start.generation_time,
         r_initial=r_initial,
         final_size=None if infected is None else float(infected.sum() / system.size),
         final_size_by_group=None if infected is None else shares_of_groups(network, infected),
-        outbreak_probability=chance,
+        outbreak_probability=chances.typical,
+        outbreak_probability_from_initial=chances.from_initial,
         stages=_stays(system),
         disease_free=start.disease_free,
         endemic=endemic,
@@ -61,6 +63,7 @@ def analyze_frozen(model: Model, at: float | str) -> Analysis:
         title=model.title,
         time_unit=model.time_unit,
         notes=tuple(notes),
+        _scope=scope,
     )
 
 
@@ -94,6 +97,7 @@ def _endemic(system: System, state: State, name: str, notes: list[str]) -> Endem
         sizes=named_sizes(system, state),
         incidence=state.incidence,
         age_at_infection=age_at_infection(system, state),
+        mean_age_of_cases=mean_age_of_cases(system, state),
         **waves_about(system, state, name, notes)._asdict(),
     )
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from sojourn._equilibria.results import Analysis, Check, Compartment, DiseaseFree, Endemic, Exit, Stay
-from sojourn._model.groups.names import by_group, plain_name, summed
+from sojourn._model.groups.names import by_group, plain_name, summed, with_empty_groups
 from sojourn._model.network import Network
 from sojourn.durations._table import Array
 
@@ -26,7 +26,7 @@ def shares_of_groups(network: Network, people: Array) -> dict[str, float] | None
     return dict(zip(network.groups, shares.tolist(), strict=True))
 
 
-def analysis_over_groups(flat: Analysis) -> Analysis:
+def analysis_over_groups(flat: Analysis, network: Network) -> Analysis:
     groups = by_group({name: replace(stay, exits=summed(stay.exits)) for name, stay in flat.stages.items()}) or {}
     names = next(iter(groups.values()), {})
     return replace(
@@ -34,8 +34,8 @@ def analysis_over_groups(flat: Analysis) -> Analysis:
         r0_by_compartment=flat.r0_by_compartment and summed(flat.r0_by_compartment),
         stages={name: _common_stay([own[name] for own in groups.values()]) for name in names},
         stages_by_group=groups,
-        disease_free=flat.disease_free and _state(flat.disease_free),
-        endemic=tuple(_state(state) for state in flat.endemic),
+        disease_free=flat.disease_free and _state(flat.disease_free, network),
+        endemic=tuple(_state(state, network) for state in flat.endemic),
     )
 
 
@@ -43,18 +43,20 @@ def check_over_groups(flat: Check, network: Network) -> Check:
     """The network must not depend on time."""
     groups = by_group({name: _renamed(each) for name, each in flat.compartments.items()}) or {}
     names = next(iter(groups.values()))
+    sizes = dict(zip(network.groups, network.group_sizes, strict=True))
     rates = np.broadcast_to([each.value for each in network.mortalities], len(groups))
     return replace(
         flat,
         compartments={name: _common_compartment([own[name] for own in groups.values()]) for name in names},
-        population_by_group=dict(zip(network.groups, network.group_sizes, strict=True)),
+        population_by_group=with_empty_groups(sizes, network.declared_groups),
         compartments_by_group=groups,
         life_expectancy_by_group=dict(zip(groups, (1 / rates).tolist(), strict=True)) if rates.all() else None,
     )
 
 
-def _state(state: _State) -> _State:
-    return replace(state, sizes=summed(state.sizes), sizes_by_group=by_group(state.sizes))
+def _state(state: _State, network: Network) -> _State:
+    groups = with_empty_groups(by_group(state.sizes), network.declared_groups)
+    return replace(state, sizes=summed(state.sizes), sizes_by_group=groups)
 
 
 def _common(values: Iterable[float | None]) -> float | None:

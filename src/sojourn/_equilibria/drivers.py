@@ -71,11 +71,20 @@ class Drivers:
             places, formulas = self._gradients
             where = tuple(np.array(places, dtype=int).reshape(-1, 2).T)
             near, nearer = stacked(formulas, nearby).T
-        with np.errstate(invalid="ignore"):
+        with np.errstate(all="ignore"):
+            is_settled = np.isclose(near, nearer, rtol=SAME_LIMIT, atol=0)
             limit = np.where(np.abs(nearer) < np.abs(near), 0.0, nearer * np.inf)
+            if not is_settled.all():
+                # The slope of `I + I^1.02` is still on its way at any sliver, and arrives only at 0 itself.
+                at_zero = (
+                    self._jacobian.at(readings)[where]
+                    if self._has_many_groups
+                    else stacked(self._gradients[1], readings[:, None])[:, 0]
+                )
+                limit = np.where(np.isfinite(at_zero) & ((at_zero - nearer) * (nearer - near) > 0), at_zero, limit)
             # A slope that is 0 may come out as rounding among terms of the slivers' size, which need not shrink.
             limit = np.where(np.abs(nearer) * self._size < SLIVERS[0] ** 0.5, 0.0, limit)
-            limit = np.where(np.isclose(near, nearer, rtol=SAME_LIMIT, atol=0), nearer, limit)
+            limit = np.where(is_settled, nearer, limit)
         slopes = np.zeros((len(self), len(readings)))
         slopes[where] = limit
         return slopes

@@ -77,7 +77,10 @@ class Endemic:
     incidence: float
     """New infections per unit of time."""
     age_at_infection: float | None
-    """The mean age at first infection; `None` in a population without births."""
+    """The mean age at first infection if nobody died first; `None` in a population without births."""
+    mean_age_of_cases: float | None = field(default=None, kw_only=True)
+    """The mean age of those who are being infected, for the first time or again; `None` unless all were born in the
+    model and are one kind of host."""
     stable: bool | None
     """`None` where it could not be settled, as when a root is on the imaginary axis within rounding."""
     unstable_roots: int | None
@@ -89,12 +92,40 @@ class Endemic:
     """An estimate of `oscillation`; `None` where the assumptions of the expansion fail."""
 
 
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """What decides which sentences about an analysis are true."""
+
+    has_infections: bool = True
+    frozen_at: float | None = None
+    """The time, if the model depends on it."""
+    starts_far: bool = False
+    """Whether R0 and the reproduction number at the start differ enough to tell different stories."""
+    start_moves: bool = False
+    """Whether the uninfected also leave that start by themselves."""
+    is_linear: bool = True
+    """Whether whole cases spread roughly as the linearisation says."""
+    initial_cases: float = 0.0
+    has_many_cases: bool = False
+    """Whether those are more than a negligible share of the population."""
+    types: tuple[str, ...] = ()
+    """The compartments that new cases enter."""
+    crosses_hosts: bool = False
+    """Whether a generation is one step from one kind of host to another."""
+    lists_all_states: bool = True
+    """False if it is known that the model may settle where `endemic` does not say."""
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Analysis(Result):
     """The reproduction number, the equilibria and their stability. `notes` says why a value is `None`."""
 
     r0: float | None
+    """For hosts and vectors it is per step between them: the square root of the number from host to host."""
     r0_by_compartment: dict[str, float] | None
+    type_reproduction_numbers: dict[str, float | None] | None = field(default=None, kw_only=True)
+    """The next new cases of its own type that come of one, directly or by way of other types. `None` for a type
+    without which the others sustain the infection."""
     growth_rate: float | None
     """Of a small outbreak at the disease-free state; negative if it dies out."""
     doubling_time: float | None
@@ -107,6 +138,8 @@ class Analysis(Result):
     """The share of each group."""
     outbreak_probability: float | None = field(default=None, kw_only=True)
     """That one typical new case, in the state of `r_initial`, leads to a large outbreak."""
+    outbreak_probability_from_initial: float | None = field(default=None, kw_only=True)
+    """That the cases of the initial state do, each from its own compartment."""
     stages: dict[str, Stay]
     """For each compartment that has an exit. A value that differs by group is `None`."""
     stages_by_group: dict[str, dict[str, Stay]] | None = field(default=None, kw_only=True)
@@ -118,6 +151,7 @@ class Analysis(Result):
     """Highest incidence first."""
     theorems: tuple[Theorem, ...] = ()
     """Those of the papers that are recognised to apply. One that is not listed may still hold."""
+    _scope: Scope = field(default=Scope(), kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

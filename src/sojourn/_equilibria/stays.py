@@ -1,17 +1,20 @@
 """How long people stay in each compartment, and where they go, without background deaths."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sojourn._equilibria.graph import downstream
 from sojourn._equilibria.passage import Passage
+from sojourn._equilibria.spread.type_numbers import kinds_of_host
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import Box, System
 from sojourn._model.mistakes import listing
 from sojourn._model.network import Network
 from sojourn._stages.joined import transfers_of
+from sojourn.durations._table import Array
 
 ROUNDING = 1e-13
 """A variance below this share of the squared mean is what is left of a subtraction."""
@@ -61,9 +64,7 @@ def age_at_infection(system: System, state: State) -> float | None:
     """The mean age at first infection, without background deaths as in Feng & Thieme (1995), (6.5)."""
     if system.network.is_closed:
         return None
-    hazards = np.zeros((1, len(system.owners)))
-    for flow, hazard in zip(system.network.flows, state.hazards, strict=True):
-        hazards[0, flow.source] += flow.infection * hazard
+    hazards = _forces_on(system, state)
     arrows = system.arrows(state.values, infections=False)
     inside = downstream(arrows, system.born_into > 0) & downstream(arrows.T, hazards[0, : system.count] > 0)
     if not inside.any():
@@ -72,6 +73,33 @@ def age_at_infection(system: System, state: State) -> float | None:
     born = system.born(state.values) if system.network.births_by_group else system.born_into
     infected, age = (float(total[0] @ born[inside]) for total in totals)
     return age / infected if infected > 0 and math.isfinite(age) else None
+
+
+def mean_age_of_cases(system: System, state: State) -> float | None:
+    """The mean time since birth of those who are being infected: `1 / (force + mortality)` in a plain model.
+
+    There is none if some of them were never born, and a mean over hosts and vectors together would be no one's age.
+    """
+    hazards = _forces_on(system, state)
+    at_risk = hazards[0, : system.count] * state.sizes > 0
+    arrows, born = system.arrows(state.values), system.born(state.values)
+    alive = downstream(arrows, born > 0)
+    if not alive[at_risk].all() or len(set(kinds_of_host(system)[at_risk])) != 1:
+        return None
+    # A life goes on through its infections, so here they are moves like any other.
+    held = system.network_at(state.values)
+    lives = System(replace(held, flows=tuple(replace(flow, infection=False) for flow in held.flows)))
+    inside = alive & downstream(arrows.T, at_risk)
+    cases, ages = (float(total[0] @ born[inside]) for total in Passage(lives, state.values, inside, hazards).series(1))
+    return ages / cases if cases > 0 and math.isfinite(ages) else None
+
+
+def _forces_on(system: System, state: State) -> Array:
+    """One row, with the force of infection on each reading."""
+    hazards = np.zeros((1, len(system.owners)))
+    for flow, hazard in zip(system.network.flows, state.hazards, strict=True):
+        hazards[0, flow.source] += flow.infection * hazard
+    return hazards
 
 
 def _mean_and_variance(box: Box) -> tuple[float, float]:

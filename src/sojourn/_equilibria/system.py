@@ -12,7 +12,7 @@ from sojourn._equilibria.graph import Mask
 from sojourn._equilibria.ways import Untabulated, Way, is_changing
 from sojourn._errors import InputError
 from sojourn._model.formula import constant
-from sojourn._model.network import Network
+from sojourn._model.network import Flow, Network
 from sojourn._stages.infected import Infected, infected_of
 from sojourn._stages.joined import joined_stages, transfers_of
 from sojourn._stages.stage import Stage
@@ -21,6 +21,8 @@ from sojourn.durations._table import Array
 
 TRICKLE = 1e-100
 """A rate of turnover too slow to show. Under it a closed population has one steady state: where its people settle."""
+TRACES = (-1e-12, 1e-50)
+"""A hazard between these is 0. `1 - 0.9 - 0.1` is just below it, and a far slower rate would be lost in the trickle."""
 SHARE_ERROR = 1e-6
 """How far from 1 shares that depend on time may sum."""
 PROBE_DECADES = 7
@@ -77,6 +79,7 @@ class System:
     """Built once for a frozen network, and shared by everything that is asked of it."""
 
     def __init__(self, network: Network) -> None:
+        network = _without_traces(network)
         _check_frozen(network)
         self.network = network
         self.count = len(network.compartments)
@@ -139,12 +142,16 @@ class System:
 
     def held_at(self, values: Array) -> "System":
         """The system in which the hazards that depend on the state stay as they are under these drivers."""
+        return System(self.network_at(values))
+
+    def network_at(self, values: Array) -> Network:
+        """The network of `held_at`."""
         flows = list(self.network.flows)
         for index, flow in enumerate(flows):
             if flow.hazard and flow.hazard.uses_state:
                 driver, factor = self.drivers.of_flow.get(index, (0, 0.0))
                 flows[index] = replace(flow, hazard=constant(factor and factor * float(np.nan_to_num(values[driver]))))
-        return System(replace(self.network, flows=tuple(flows)))
+        return replace(self.network, flows=tuple(flows))
 
     @cached_property
     def infected(self) -> Infected:
@@ -196,6 +203,20 @@ def has_infections(network: Network) -> bool:
 def has_seasons(network: Network) -> bool:
     """A `period` alone makes none."""
     return network.period is not None and network.uses_time
+
+
+def _without_traces(network: Network) -> Network:
+    """With 0 for constant hazards that are only what rounding, or a decay in time, has left."""
+
+    def is_trace(flow: Flow) -> bool:
+        return bool(
+            flow.hazard and flow.hazard.is_constant and flow.hazard.value and TRACES[0] < flow.hazard.value < TRACES[1]
+        )
+
+    if not any(map(is_trace, network.flows)):
+        return network
+    flows = (replace(flow, hazard=constant(0.0)) if is_trace(flow) else flow for flow in network.flows)
+    return replace(network, flows=tuple(flows))
 
 
 def _check_frozen(network: Network) -> None:

@@ -51,7 +51,8 @@ def _what_exponential_durations_change(findings: Findings) -> list[str]:
     pairs = []
     if not isinstance(first, Missing) and not isinstance(second, Missing):
         if first.disease_free and second.disease_free:
-            pairs.append(("the disease-free state", first.disease_free.stable, second.disease_free.stable))
+            name = "the disease-free state" if findings.has_infection else "the steady state"
+            pairs.append((name, first.disease_free.stable, second.disease_free.stable))
         # Only a single state has a sure counterpart, and with seasons its stability decides nothing.
         if len(first.endemic) == len(second.endemic) == 1 and not first.period:
             pairs.append(("the endemic state", first.endemic[0].stable, second.endemic[0].stable))

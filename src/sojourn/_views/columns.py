@@ -84,10 +84,9 @@ def _by_equilibrium(result: Analysis) -> dict[str, Column]:
     states = [{"equilibrium": "disease_free", **data["disease_free"]}] if result.disease_free else []
     states += [{"equilibrium": "endemic", **state} for state in data["endemic"]]
     always = "r0", "growth_rate", "doubling_time", "r_initial", "final_size", "outbreak_probability"
-    shared = {key: data[key] for key in always}
-    shared |= {
-        key: data[key] for key in ("generation_time", "r0_by_compartment", "final_size_by_group", "period") if data[key]
-    }
+    if_any = "generation_time", "r0_by_compartment", "final_size_by_group", "period", "type_reproduction_numbers"
+    shared = {key: data[key] for key in always} | {key: data[key] for key in if_any if data[key]}
+    shared["outbreak_probability_from_initial"] = result.outbreak_probability_from_initial
     for state in states:
         state.pop("roots", None)
         if not state["sizes_by_group"]:

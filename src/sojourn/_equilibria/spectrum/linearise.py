@@ -161,7 +161,9 @@ def _conserved(system: System, state: State, slopes: Array, block: Mask) -> list
     compartments = np.array([system.boxes[index].compartment for index in members], dtype=int)
     births = slopes[system.drivers.births]
     arrows = np.zeros((len(members), len(members)), dtype=bool)
-    for into, own in zip(system.born_by.T, births, strict=True):
+    # What the hosts shed into a reservoir feeds it, and leaves their own total as it is.
+    is_shed = bool(len(births)) and system.infected.is_shed
+    for into, own in () if is_shed else zip(system.born_by.T, births, strict=True):
         arrows[np.ix_(into[compartments] > 0, np.isin(compartments, system.owners[own != 0]))] = True
     varying = block[len(system.boxes) :]
     for place, index in enumerate(members):
@@ -170,7 +172,7 @@ def _conserved(system: System, state: State, slopes: Array, block: Mask) -> list
             if varies or outlet.scale(state.values) > 0:
                 arrows[compartments == outlet.target, place] = True
     # A stage outside the block, though its inflow stays as it is, still sends more or fewer on when a driver moves.
-    fed = np.zeros(system.count, dtype=bool)
+    fed = is_shed & (system.born_into > 0)
     for index, box in enumerate(system.boxes):
         if box.transforms.is_carried or block[index] or not state.stage_sizes[index] > 0:
             continue

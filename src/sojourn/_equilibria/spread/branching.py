@@ -1,11 +1,15 @@
-"""The chance that one new case leads to a large outbreak, from the multi-type branching process."""
+"""The chance that a few cases lead to a large outbreak, from the multi-type branching process."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from sojourn._equilibria.graph import downstream, on_one_loop
+from sojourn._equilibria.graph import Mask, downstream, on_one_loop
 from sojourn._equilibria.radius import radius, visits
 from sojourn._equilibria.spectrum.stability import resists_invasion
+from sojourn._equilibria.spread.aged_seeds import chance_of_aged
 from sojourn._equilibria.spread.generations import SHIFT, Generations
+from sojourn._equilibria.spread.linearity import cases_interact, exit_changed_by_one_case
 from sojourn._equilibria.spread.offspring import Offspring
 from sojourn._equilibria.states.disease_free import is_imported
 from sojourn._equilibria.system import TRICKLE, System
@@ -22,57 +26,98 @@ SAME_NUMBER = 1e-6
 """The reproduction number comes from other tables. A greater difference is a fault, and not their error."""
 ENDLESS = TRICKLE**-0.5
 """So many cases from one come only of a stay that never ends."""
-NOTICEABLE = 0.1
-"""The share by which one case may change a hazard without a note."""
+CERTAIN = 1 - 1e-6
+"""A chance that stays as good as 1, whatever so many cases do to one another."""
 INVERSE_ITERATIONS = 4
 """Even, so that it does not matter on which side of the eigenvalue rounding leaves the shift."""
 
 
-def outbreak_probability(system: System, start: Generations, notes: list[str]) -> float | None:
+class Chances(NamedTuple):
+    """Of a large outbreak."""
+
+    typical: float | None = None
+    """From one new case, of a type drawn from the mix that an outbreak settles to."""
+    from_initial: float | None = None
+    """From the cases of the initial state."""
+
+
+class _Lines(NamedTuple):
+    """The solved branching process."""
+
+    chances: Array
+    """That the line of one who enters each compartment never ends."""
+    matrix: Array
+    """The next-generation matrix over its spectral radius."""
+    is_type: Mask
+    """The compartments that have a row there."""
+
+
+def initial_cases(system: System, start: Generations) -> Array:
+    """By compartment. `start` is the spread at the clean start."""
+    return np.where(system.is_infected & (start.readings[: system.count] == 0), system.initial, 0.0)
+
+
+def outbreak_chances(system: System, start: Generations, notes: list[str]) -> Chances:
     """`start` is the spread at the clean start."""
+    cases = initial_cases(system, start)
     try:
-        chance = _from_one_case(system, start)
+        lines = _lines(system, start, np.zeros(system.count, dtype=bool))
     except SolverError as error:
-        notes.append(f"No outbreak probability is given, because {str(error).rstrip('.')}.")
-        return None
+        notes.append(_not_given("No outbreak probability is", error))
+        return Chances()
+    typical = from_initial = None
+    try:
+        typical = _of_typical_case(lines.matrix, lines.chances[lines.is_type]) if lines else 0.0
+    except SolverError as error:
+        notes.append(_not_given("No outbreak probability is", error))
+    try:
+        from_initial = _from_initial(system, start, cases, lines)
+    except SolverError as error:
+        notes.append(_not_given("No outbreak probability from the initial cases is", error))
     if is_imported(system):
         notes.append("The outbreak probability is that of one case's own line, and leaves out further imported cases.")
-    if name := _changed_by_one_case(system, start):
+    if name := exit_changed_by_one_case(system, start):
         notes.append(
             f'A single case already changes the hazard of "{name}". The outbreak probability and the reproduction '
             "numbers take its value without any case, so real outbreaks may differ: try `simulate --runs`."
         )
+    return Chances(typical, from_initial)
+
+
+def _not_given(subject: str, error: SolverError) -> str:
+    return f"{subject} given, because {str(error).rstrip('.')}."
+
+
+def _from_initial(system: System, start: Generations, cases: Array, lines: _Lines | None) -> float:
+    """The lines of the cases are independent, so there is no outbreak with probability `Π (1 - u) ^ cases`."""
+    chance = 0.0
+    if lines and cases.any():
+        if cases.sum() < 1 - ACCURACY:
+            raise SolverError("there is less than one of them")
+        if cases[~downstream(start.moves, lines.is_type)].any():
+            lines = _lines(system, start, cases > 0) or lines
+        own = lines.chances.copy()
+        for seed in system.network.seeds:
+            if seed.ages and cases[seed.compartment]:
+                own[seed.compartment] = chance_of_aged(system, start, lines.chances, seed.compartment, seed.ages)
+        with np.errstate(divide="ignore"):
+            chance = 0.0 - float(np.expm1(cases[cases > 0] @ np.log1p(-np.clip(own[cases > 0], 0, 1))))
+    if chance < CERTAIN and cases.sum() > 1 and cases_interact(system, start, cases):
+        raise SolverError("together they already change the hazards of each. `simulate --runs` estimates it")
     return chance
 
 
-def _changed_by_one_case(system: System, start: Generations) -> str | None:
-    """An exit of the infected whose hazard is far from its value at the start once there is one person to take it."""
-    flows = system.network.flows
-    exits = [
-        (flows[index], driver)
-        for index, (driver, _) in system.drivers.of_flow.items()
-        if system.is_infected[flows[index].source] and not flows[index].infection
-    ]
-    if not exits:
-        return None
-    probes = np.repeat(start.readings[:, None], len(exits), axis=1)
-    probes[[flow.source for flow, _ in exits], np.arange(len(exits))] += 1
-    for (flow, driver), values in zip(exits, system.drivers.values(probes).T, strict=True):
-        if abs(values[driver] - start.values[driver]) > NOTICEABLE * max(values[driver], start.values[driver]):
-            return flow.name
-    return None
-
-
 @np.errstate(all="ignore")
-def _from_one_case(system: System, start: Generations) -> float:
+def _lines(system: System, start: Generations, seeded: Mask) -> _Lines | None:
+    """For new cases, and for those in the compartments `seeded`; `None` if every line ends."""
     if not np.isfinite(start.number):
         raise SolverError("there is no finite `r_initial`")
     if resists_invasion(start.number) is not False:
-        return 0.0
+        return None
     if start.number >= ENDLESS:
         raise SolverError("`r_initial` is too large to compute with")
     # Unlike the reproduction number, this depends on what lies off the loops: dead ends, and strains that others seed.
-    reached = downstream(start.moves, np.asarray(start.gains.any(axis=1)))
+    reached = downstream(start.moves, np.asarray(start.gains.any(axis=1)) | seeded)
     gains = np.where(reached[system.owners], start.gains, 0.0)
     is_type = np.asarray(gains.any(axis=1))
     infects = np.isin(np.arange(system.count), system.owners[gains.any(axis=0)])
@@ -94,7 +139,7 @@ def _from_one_case(system: System, start: Generations) -> float:
             raise SolverError("the branching process does not reproduce `r_initial`")
         chances = np.zeros(system.count)
         chances[inside] = _survival(offspring, len(moves))
-        return _of_typical_case(matrix / number, chances[is_type])
+        return _Lines(chances, matrix / number, is_type)
     except np.linalg.LinAlgError:
         raise SolverError("the equations of the branching process are singular") from None
 
@@ -113,6 +158,7 @@ def _survival(offspring: Offspring, count: int) -> Array:
     raise SolverError("the equations of the branching process could not be solved")
 
 
+@np.errstate(all="ignore")
 def _of_typical_case(matrix: Array, chances: Array) -> float:
     """The mean of `chances` under the dominant eigenvector of a matrix whose spectral radius is 1."""
     inverse = np.linalg.inv((1 + SHIFT) * np.eye(len(matrix)) - matrix)

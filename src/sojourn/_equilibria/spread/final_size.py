@@ -68,24 +68,26 @@ def final_infections(system: System, clean: Array, notes: list[str]) -> Array | 
     exposed = forces.any(axis=1)
     per_case, susceptible = forces[exposed] @ per_case, sizes[exposed]
     exposure = per_case @ splits[np.ix_(inside, exposed)]
-    if system.network.groups:
-        susceptible = _within_reach(exposure, susceptible, per_case @ system.initial[inside], notes)
+    parts = "groups" if system.network.groups else "parts of the population"
+    susceptible = _within_reach(exposure, susceptible, per_case @ system.initial[inside], parts, notes)
     infections = np.zeros(system.count)
     infections[exposed] = _largest_solution(exposure, susceptible)
     return infections
 
 
-def _within_reach(exposure: Array, susceptible: Array, from_seeds: Array, notes: list[str]) -> Array:
-    """The susceptibles to whom a chain of infections leads from the initial cases."""
+def _within_reach(exposure: Array, susceptible: Array, from_seeds: Array, parts: str, notes: list[str]) -> Array:
+    """The susceptibles to whom a chain of infections leads from the initial cases. `parts` names their classes."""
     present = susceptible > 0
     arrows = (exposure > 0) & present[:, None] & present
     if not from_seeds[present].any():
         if not paths(arrows)[np.ix_(arrows.any(axis=1), arrows.any(axis=0))].all():
-            notes.append("Not all groups can infect one another. The final size is that with first cases in each.")
+            notes.append(f"Not all {parts} can infect one another. The final size is that with first cases in each.")
         return susceptible
     reached = downstream(arrows, present & (from_seeds > 0))
     if (arrows.any(axis=1) & ~reached).any():
-        notes.append("No chain of infections leads from the initial cases to some groups. The final size spares those.")
+        notes.append(
+            f"No chain of infections leads from the initial cases to some {parts}. The final size spares those."
+        )
     return susceptible * reached
 
 

@@ -49,6 +49,8 @@ class Generations:
         values = np.maximum(signed, 0)
         slopes = system.drivers.slopes(readings) if len(values) else np.zeros((0, len(readings)))
         slopes[:, readings != 0] = 0.0
+        # A force that is not 0 to begin with has a slope in everyone whom `N` counts, and those infect nobody.
+        slopes[np.ix_(signed != 0, ~system.is_infected[system.owners])] = 0.0
         self.undeclared: list[str] = []
         """Flows that are written as a `rate`, but turn the uninfected into cases in proportion to other cases."""
         self.negative: list[str] = []
@@ -56,10 +58,15 @@ class Generations:
         # New infections into each compartment, for each unit of each reading.
         gains = np.zeros((system.count, len(readings)))
         aged: dict[int, Array] = {}
+        self.at_risk = np.zeros(len(values))
+        """The new infections for each unit of each driver."""
         for index, (driver, factor) in system.drivers.of_flow.items():
             flow = system.network.flows[index]
             if (flow.infection or system.is_infected[flow.target]) and readings[flow.source] != 0:
+                self.at_risk[driver] += factor * readings[flow.source]
                 new = factor * readings[flow.source] * slopes[driver]
+                if new.max() <= 0 and new.min() >= -ROUNDED_ZERO:
+                    new[:] = 0.0
                 if flow.keep_age and flow.target in system.entered_with_age and new.any():
                     aged[index] = new
                 else:
@@ -70,6 +77,10 @@ class Generations:
                     self.negative.append(flow.name)
                 if not flow.infection and slopes[driver].any():
                     self.undeclared.append(flow.name)
+        if system.infected.is_shed:
+            shed = system.born_by * system.is_infected[:, None]
+            self.at_risk[system.drivers.births] += shed.sum(axis=0)
+            gains += shed @ slopes[system.drivers.births]
         self.values, self.gains = values, gains
         """The drivers, and the gains of every compartment, whether or not it is on a loop of transmission."""
         infects = np.zeros((system.count, system.count), dtype=bool)
@@ -84,6 +95,8 @@ class Generations:
         loops = on_one_loop(infects | self.moves)
         self.inside = np.asarray(loops[(infects & loops).any(axis=1)].any(axis=0))
         inside = self.inside[places]
+        self.places = places[inside]
+        """The compartment of each row of `matrix`."""
         gains = np.where(loops[places[inside]][:, system.owners], gains[inside], 0.0)
         self.is_defined = not (np.isnan(gains).any() or np.isnan(values).any() or (aged and state is None))
         self.is_abrupt = bool(np.isinf(gains).any())

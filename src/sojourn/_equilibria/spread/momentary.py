@@ -5,7 +5,7 @@ import numpy as np
 from sojourn._equilibria.drivers import SLIVERS
 from sojourn._equilibria.spread.attribution import per_case
 from sojourn._equilibria.spread.occupancy import Occupancy
-from sojourn._model.formula import evaluate, ordered
+from sojourn._model.formula import Formula, apply, evaluate, ordered
 from sojourn._model.model import Model
 from sojourn._stages.infected import infected_of
 from sojourn._stages.joined import transfers_of
@@ -24,18 +24,24 @@ def reproduction_numbers(model: Model, times: Array, sizes: Array, weighted: Arr
     or where their infectivity is negative at some ages: an outbreak can then grow with a total below 1.
     """
     network = model._network
-    infected = infected_of(network).infected
+    _, infected, _, is_shed = infected_of(network)
     owners = [*range(len(sizes)), *(each.compartment for each in network.weighted)]
     cases = {index: place for place, index in enumerate(np.flatnonzero(np.isin(owners, infected)).tolist())}
-    infections = [
-        (flow, flow.hazard)
+    # The source, the target and the force of each. What is shed has no source.
+    infections: list[tuple[int | None, int, Formula]] = [
+        (flow.source, flow.target, flow.hazard)
         for flow in network.flows
         if flow.hazard and flow.target in cases and (flow.infection or flow.source not in cases)
+    ]
+    infections += [
+        (None, target, apply("multiply", share, network.births_for(target)))
+        for target, share in network.born_into
+        if is_shed and target in cases
     ]
     kept = [network.flows[index] for index in transfers_of(network)]
     if not infections or any(flow.infection or (flow.target in cases and flow.source not in cases) for flow in kept):
         return None
-    forces, entries = [force for _, force in infections], sorted({flow.target for flow, _ in infections})
+    forces, entries = [force for _, _, force in infections], sorted({target for _, target, _ in infections})
     # The weighted sizes are needed only where a hazard is not linear in them.
     readings = np.full((len(owners), len(times)), np.nan)
     readings[: len(sizes)] = np.maximum(sizes, SLIVERS[-1] * (network.size or 1.0))
@@ -52,12 +58,13 @@ def reproduction_numbers(model: Model, times: Array, sizes: Array, weighted: Arr
     for first in range(0, len(times), step):
         run = slice(first, first + step)
         gains = np.zeros((len(times[run]), len(entries), len(cases)))
-        for (flow, _), each in zip(infections, per_case(forces, cases, times[run], readings[:, run]), strict=True):
-            row = entries.index(flow.target)
+        exerted = per_case(forces, cases, times[run], readings[:, run])
+        for (source, target, _), each in zip(infections, exerted, strict=True):
+            row, at_risk = entries.index(target), 1.0 if source is None else sizes[source, run]
             for index, amount in each.items():
                 # In `I - weighted(I, age / 10)` and its like, only the sum of a compartment's terms has a fixed sign.
                 own = amount if owners[index] in aged else np.maximum(amount, 0)
-                gains[:, row, cases[index]] += sizes[flow.source, run] * own
+                gains[:, row, cases[index]] += at_risk * own
         if aged and occupancy.is_lowering(gains.reshape(-1, len(cases)), hazards[run, 1:]):
             return None
         matrices = np.maximum(gains @ stays_at(hazards[run, 1:]), 0)

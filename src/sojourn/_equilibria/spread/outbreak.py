@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn._equilibria.results import DiseaseFree, GenerationTime, finite
-from sojourn._equilibria.spectrum.stability import resists_invasion, stability_without_infection
+from sojourn._equilibria.spectrum.stability import Stability, resists_invasion, stability_without_infection
 from sojourn._equilibria.spread.final_size import Undetermined, final_infections
 from sojourn._equilibria.spread.generations import Generations
+from sojourn._equilibria.spread.type_numbers import type_numbers
 from sojourn._equilibria.states.disease_free import clean_start, disease_free_states, is_imported, populations
 from sojourn._equilibria.steady import State
 from sojourn._equilibria.system import System, has_infections
 from sojourn._errors import InputError
-from sojourn._model.groups.names import plain_name
+from sojourn._model.groups.names import plain_name, plain_names
 from sojourn._model.mistakes import listing
 from sojourn.durations._table import Array
 
@@ -26,6 +27,8 @@ class Invasion(NamedTuple):
     r0_by_compartment: dict[str, float] | None = None
     growth_rate: float | None = None
     generation_time: GenerationTime | None = None
+    type_numbers: dict[str, float | None] | None = None
+    generations: Generations | None = None
 
 
 def named_sizes(system: System, state: State) -> dict[str, float]:
@@ -42,11 +45,11 @@ def without_disease(
     about_r0 = notes if about_r0 is None else about_r0
     infects = has_infections(system.network)
     if not infects:
-        notes.append("The model has no `infection` flow, so it has no R0 and no endemic state.")
+        notes.append("The model has no `infection` flow, so nothing is computed about spread.")
     elif is_imported(system):
         about_r0.append(
-            "Infections arrive even when nobody is infected, so there is no disease-free state, and no R0. "
-            "Set the importation to 0 to get them."
+            "Infections arrive even when nobody is infected, imported or from a lasting reservoir, so there is no "
+            "disease-free state, and no R0. Set that source to 0 to get them."
         )
         return None, None
     for name in Generations(system, clean_start(system)).aged if system.has_ways else ():
@@ -63,6 +66,9 @@ def without_disease(
             )
         return None, None
     state, own = min(states, key=lambda pair: pair[1].stable is False)
+    if not infects:
+        notes += _about_steady_states(len(states), own)
+        return DiseaseFree(named_sizes(system, state), own.stable), None
     if len(states) > 1:
         notes.append(
             f"There are {len(states)} disease-free states. The one given, and used for R0, is the nearest to the "
@@ -72,15 +78,15 @@ def without_disease(
         notes.append("The disease-free state is unstable even without the disease, so R0 may not be a threshold.")
     elif own.stable is None:
         notes.append(f"The stability of the disease-free state without the disease is not settled: {own.doubt}.")
-    if not infects:
-        return DiseaseFree(named_sizes(system, state), own.stable), None
     generations = _unless_negative(Generations(system, state.readings, state))
     resists = resists_invasion(generations.number)
     disease_free = DiseaseFree(
         named_sizes(system, state), False if False in (own.stable, resists) else resists and own.stable
     )
-    for name in generations.undeclared:
+    for name in plain_names(generations.undeclared):
         notes.append(f'"{name}" is a `rate` that acts as an infection. It counts in R0, but not in the incidence.')
+    if system.infected.is_shed:
+        notes.append("The `births` are shed by cases into a reservoir. They count in R0, but not in the incidence.")
     about_r0 += _about_number(generations)
     return disease_free, generations
 
@@ -94,13 +100,19 @@ def invasion(system: System, notes: list[str], about_r0: list[str] | None = None
     r0, growth_rate = generations.number, generations.growth_rate()
     if growth_rate is None and not _about_number(generations):
         about_r0.append(
-            "A small outbreak dies out, but no growth rate is given: its decline is set by the far tail of a "
-            "duration, and need not be exponential."
+            "No growth rate is given: at the disease-free state, the decline of a small outbreak is set by the far "
+            "tail of a duration, and need not be exponential."
             if r0 < 1
             else "A small outbreak grows, but too fast for its growth rate to be found."
         )
     if not math.isfinite(r0):
-        return Invasion(disease_free, growth_rate=growth_rate)
+        return Invasion(disease_free, growth_rate=growth_rate, generations=generations)
+    by_type = type_numbers(system, generations)
+    if unbounded := [name for name, number in by_type.items() if number is None]:
+        about_r0.append(
+            f"There is no type reproduction number for {listing(unbounded)}: the other types of case sustain the "
+            "infection by themselves."
+        )
     parts = generations.by_compartment()
     infectious = sorted({*system.infected.infectious, *np.flatnonzero(parts).tolist()})
     return Invasion(
@@ -109,6 +121,8 @@ def invasion(system: System, notes: list[str], about_r0: list[str] | None = None
         {system.network.compartments[index]: float(parts[index]) for index in infectious},
         growth_rate,
         GenerationTime(*map(finite, generations.generation_time())) if r0 > 0 else None,
+        by_type,
+        generations,
     )
 
 
@@ -127,7 +141,11 @@ def final_size(system: System, number: float | None, notes: list[str]) -> Array 
     """The infections out of each compartment. `number` is the reproduction number at the clean start."""
     if number is None or not system.network.is_closed or is_imported(system):
         return None
-    infections = final_infections(system, clean_start(system), notes)
+    if transmitting := system.infected.transmitting:
+        name = plain_name(system.network.flows[transmitting[0]].name)
+        infections: Array | Undetermined = Undetermined(f'"{name}" passes the infection on as a `rate`')
+    else:
+        infections = final_infections(system, clean_start(system), notes)
     if isinstance(infections, Undetermined):
         notes.append(f"No final size is given, because {infections.reason}. `simulate` gives the number of infections.")
         return None
@@ -137,6 +155,17 @@ def final_size(system: System, number: float | None, notes: list[str]) -> Array 
     if number > 1 and len(struck) > 1:
         notes.append("The final size counts all the separate populations of the model together.")
     return infections if resists_invasion(number) is False else np.zeros(system.count)
+
+
+def _about_steady_states(count: int, stability: Stability) -> list[str]:
+    notes = []
+    if count > 1:
+        notes.append(
+            f"There are {count} steady states. The one given is the nearest to the start that is stable, if any is."
+        )
+    if stability.stable is None:
+        notes.append(f"The stability of the steady state is not settled: {stability.doubt}.")
+    return notes
 
 
 def _unless_negative(generations: Generations) -> Generations:
@@ -160,11 +189,14 @@ def _about_number(generations: Generations) -> list[str]:
     if math.isnan(r0):
         return ["R0 is not defined: a hazard has no value, or no slope, at the disease-free state."]
     if generations.is_abrupt:
-        return ["R0 is infinite: the force of infection rises from 0 with an infinite slope, so any seed grows."]
+        return [
+            "R0 is infinite: the force of infection rises from 0 with an infinite slope. That makes a small enough "
+            "fraction of a case grow, and says nothing of whole ones."
+        ]
     if r0 == math.inf:
         return ["R0 is infinite: some cases stay infectious for ever, or for an infinite mean time."]
     if r0 == 0:
-        return ["R0 is 0: a few cases cause next to no others, so there is no growth rate or generation time."]
+        return ["R0 is 0, so there is no growth rate or generation time."]
     if resists_invasion(r0) is None:
         return ["R0 is 1 within rounding, so the stability of the disease-free state is not settled."]
     return []

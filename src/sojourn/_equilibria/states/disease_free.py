@@ -26,6 +26,15 @@ def first_compartment(system: System, population: Indices) -> int:
     return int(population[np.argmin(system.is_infected[population])])
 
 
+def _drains(system: System, population: Indices) -> bool:
+    """Whether it is a reservoir that holds nothing but the infection, and loses that in time."""
+    if not system.is_infected[population].all():
+        return False
+    return bool(
+        system.network.mortality_in(population[0]).value or system.arrows()[~system.living][:, population].any()
+    )
+
+
 def clean_start(system: System) -> Array:
     """The initial readings, with the infected put back in the first compartment of their population.
 
@@ -35,7 +44,8 @@ def clean_start(system: System) -> Array:
     for population in populations(system):
         infected = population[system.is_infected[population]]
         people, sizes[infected] = sizes[infected].sum(), 0.0
-        sizes[first_compartment(system, population)] += people
+        if not _drains(system, population):
+            sizes[first_compartment(system, population)] += people
     readings: Array = sizes[system.owners]
     ages = {seed.compartment: seed.ages for seed in system.network.seeds}
     for index, weighted in enumerate(system.network.weighted, system.count):
@@ -82,9 +92,9 @@ def disease_free_states(system: System) -> list[State]:
 def is_imported(system: System) -> bool:
     """Whether people become infected even when nobody is."""
     clean = np.nan_to_num(clean_start(system))
-    born = system.born(np.ones(len(system.drivers)))
     values = system.drivers.values(clean[:, None])[:, 0]
     values = np.where(values > NO_HAZARD * system.rates[0], values, 0.0)
+    born = system.born(values if system.infected.is_shed else np.ones(len(system.drivers)))
     reached = downstream(system.arrows(values), (clean[: system.count] > 0) | (born > 0))
     return bool(reached[system.is_infected].any()) or any(
         reached[box.compartment] and system.network.flows[outlet.flow].infection and outlet.scale(values) > 0

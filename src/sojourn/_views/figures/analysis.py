@@ -23,8 +23,9 @@ def draw_analysis(figure: Figure, analysis: Analysis) -> None:
     heights = [2.0, *[2.8] * len(states), *[2.4] * bool(final_sizes)]
     figure.set_size_inches(PAGE_WIDTH, 0.4 + sum(heights))
     top, *others = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
-    left, right = top.subplots(1, 2)
-    draw_r0(left, analysis)
+    *left, right = top.subplots(1, 1 + analysis._scope.has_infections, squeeze=False)[0]
+    for axes in left:
+        draw_r0(axes, analysis)
     stays = {name: stay.mean for name, stay in analysis.stages.items() if stay.mean}
     for group, own in (analysis.stages_by_group or {}).items():
         stays |= {f"{name}, {group}": stay.mean for name, stay in own.items() if stay.mean and name not in stays}

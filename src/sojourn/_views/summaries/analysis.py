@@ -3,7 +3,7 @@
 from sojourn._equilibria.results import Analysis, DiseaseFree, Endemic
 from sojourn._views.document import Block, Bullets, Paragraph, Table
 from sojourn._views.summaries.groups import analysis_by_group
-from sojourn._views.summaries.verdict import verdict, visible_wave
+from sojourn._views.summaries.verdict import shown_types, verdict, visible_wave
 from sojourn._views.words import MISSING, apart_from, number, span
 
 STABILITY = {True: "stable", False: "unstable", None: "not settled"}
@@ -49,18 +49,22 @@ def theorems(analysis: Analysis) -> list[Block]:
 def spread_table(analysis: Analysis) -> Table:
     unit = analysis.time_unit
     frozen = " (frozen)" if analysis.period else ""
+    where = ", if disease-free" if analysis._scope.starts_far else ""
+    step = ", per step" if analysis._scope.crosses_hosts else ""
     rows = []
     if analysis.r0 is not None:
         rows.append(("R0 with seasons" if analysis.period else "R0", apart_from(1, analysis.r0, 4)))
     if len(parts := analysis.r0_by_compartment or {}) > 1:
         rows += [(f"... from cases in {name}", number(part, 4)) for name, part in parts.items()]
+    for name, own in shown_types(analysis).items():
+        rows.append((f"type reproduction number of {name}", MISSING if own is None else apart_from(1, own, 4)))
     if analysis.r_initial is not None:
         rows.append((f"reproduction number at the start{frozen}", apart_from(1, analysis.r_initial, 4)))
     if analysis.growth_rate is not None:
-        rows.append(("growth rate of a small outbreak", f"{number(analysis.growth_rate)} per {unit}"))
+        rows.append((f"growth rate of a small outbreak{where}", f"{number(analysis.growth_rate)} per {unit}"))
     if (generation := analysis.generation_time) and generation.mean is not None:
         spread = "" if generation.sd is None else f" (sd {span(generation.sd, unit, like=generation.mean)})"
-        rows.append((f"mean generation time{frozen}", span(generation.mean, unit) + spread))
+        rows.append((f"mean generation time{step}{frozen}", span(generation.mean, unit) + spread))
     return Table(rows, "<<")
 
 
@@ -81,6 +85,8 @@ def endemic_names(analysis: Analysis) -> list[str]:
 
 def equilibria_table(analysis: Analysis) -> Table:
     free = "disease-free, mean" if analysis.period else "disease-free"
+    if not analysis._scope.has_infections:
+        free = "steady state" if analysis._scope.frozen_at is None else "frozen steady state"
     states: dict[str, DiseaseFree | Endemic] = {free: analysis.disease_free} if analysis.disease_free else {}
     states |= zip(endemic_names(analysis), analysis.endemic, strict=True)
     columns = [_column(state, analysis.time_unit) for state in states.values()]
@@ -96,7 +102,7 @@ def _column(state: DiseaseFree | Endemic, unit: str) -> dict[str, str]:
     if isinstance(state, Endemic):
         column["unstable roots"] = number(state.unstable_roots)
         column[f"infections per {unit}"] = number(state.incidence, 4)
-        column["mean age at first infection"] = span(state.age_at_infection, unit)
+        column["mean age of cases"] = span(state.mean_age_of_cases, unit)
         wave, fast = visible_wave(state), state.fast_disease
         # An estimate is never shown without the exact value, however quickly that wave dies.
         wave = state.oscillation if fast else wave
