@@ -114,3 +114,17 @@ def test_the_command_reads_weeks_and_writes_its_files(tmp_path, capsys):
     assert curve.loc[curve.power.idxmax()].tolist() == [pytest.approx(70), pytest.approx(1), True]
     assert "70 days" in plot.read_text()
     assert run(["periodogram", str(data), "--out", str(data)]) == 2
+
+
+@pytest.mark.parametrize("step", [1, 7, 365.25 / 12])
+@pytest.mark.parametrize("phase", range(4))
+def test_two_years_of_data_show_the_seasons(step, phase):
+    times = np.arange(0, 728, step)
+    found = of(times, np.exp(2 * wave(times + 90 * phase, 365.25)))
+    assert found.peaks[0].period == pytest.approx(365.25, rel=0.1)
+    assert repr(found).startswith("The strongest period")
+
+
+def test_a_cycle_that_is_not_seen_twice_is_not_denied():
+    times = np.arange(0.0, 500, 7)
+    assert "a part of a longer cycle" in " ".join(repr(of(times, wave(times, 365.25))).split())

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from sojourn._result import Result
 from sojourn.durations._table import Array
 
-FEWEST_CYCLES = 2
-"""What is not seen twice is not seen to recur."""
+FEWEST_CYCLES = 1.7
+"""What is not seen twice is not seen to recur. But two years of data span one step less than two years, and sharp
+seasons shift the peak of so short a series by up to a fifth of a cycle."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Periodogram(Result):
     observations: int
     span: float
     peaks: tuple[PeriodogramPeak, ...]
-    """Strongest first, of the periods that fit into the span twice."""
+    """Strongest first, of the periods that fit into the span about twice."""
     noise_level: float
     """About the power that independent noise would pass anywhere, one time in twenty."""
     periods: Array

@@ -5,6 +5,7 @@ from sojourn._views.document import Block, Paragraph, Table
 from sojourn._views.words import number, percent, span
 
 HARMONICS = {2: "half", 3: "a third"}
+SLOW = "such as a trend, a single outbreak or a part of a longer cycle"
 
 
 def describe_periodogram(result: Periodogram) -> list[Block]:
@@ -22,13 +23,14 @@ def describe_periodogram(result: Periodogram) -> list[Block]:
 def _verdict(result: Periodogram, scope: str) -> str:
     slow = result.powers[result.periods > result.span / FEWEST_CYCLES].max(initial=0)
     if not result.peaks or result.peaks[0].power < result.noise_level:
-        mostly = " They change slowly, as in a trend or a single outbreak." if slow > result.noise_level else ""
-        return f"No period stands out from noise in the {scope}.{mostly}"
+        if slow <= result.noise_level:
+            return f"No period stands out from noise in the {scope}."
+        return f"The {scope} show a change too slow to be seen twice, {SLOW}. No shorter period stands out from noise."
     best = result.peaks[0]
     found = f"{span(best.period, 'day')}, and explains {percent(best.power)} of the variance"
     if slow > best.power:
         return (
-            f"The {scope} mostly show a change too slow to be seen twice, such as a trend or a single outbreak. "
+            f"The {scope} mostly show a change too slow to be seen twice, {SLOW}. "
             f"The strongest shorter period is {found}. It may be only a part of that change."
         )
     return f"The strongest period in the {scope} is {found}."
