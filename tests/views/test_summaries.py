@@ -107,7 +107,7 @@ def test_the_users_text_stays_text(simulation):
 def test_a_run_without_cases_says_why(simulation):
     assert "put the first cases under [initial]" in words(simulation((0, 0, 0), infections=0.0))
     assert "[initial]" not in words(simulation(infections=0.0))
-    assert "only an `infection` flow" in words(simulation(infected=()))
+    assert "450 new infections. No compartment was found to be infectious" in words(simulation(infected=()))
 
 
 def test_rounding_makes_no_peak(simulation):

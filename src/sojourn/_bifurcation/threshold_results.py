@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from sojourn._result import Result
 
 Kind = Literal["invasion", "fold", "hopf"]
+Subject = Literal["few cases", "disease-free state", "steady state"]
+"""What `disease_free_stable` is about: the second if it does not decide the first, the third without a disease."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,3 +101,4 @@ class Thresholds(Result):
     branches: tuple[EquilibriumBranch, ...] = ()
     curves: tuple[Curve, ...] = ()
     regions: tuple[Region, ...] = ()
+    _subject: Subject = "few cases"

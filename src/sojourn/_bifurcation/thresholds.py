@@ -1,5 +1,7 @@
 """`thresholds`: where the long-run behaviour of a model changes as one or two parameters do."""
 
+import contextlib
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,14 +12,16 @@ import numpy as np
 from sojourn._bifurcation.axis import axes_of
 from sojourn._bifurcation.crossings.curves import CELLS, Curves
 from sojourn._bifurcation.crossings.hopf import hopf_of
+from sojourn._bifurcation.crossings.invasion import Invasion
 from sojourn._bifurcation.crossings.log import Log
 from sojourn._bifurcation.crossings.outcome import disease_free_stable, stabilities
 from sojourn._bifurcation.crossings.regions import polygons
 from sojourn._bifurcation.crossings.scan import Crossing
-from sojourn._bifurcation.crossings.space import Space
+from sojourn._bifurcation.crossings.space import OFF_CENTRE, Space
 from sojourn._bifurcation.crossings.survey import Survey, equilibrium_branches
 from sojourn._bifurcation.crossings.zeros import zeros_of
-from sojourn._bifurcation.threshold_results import Curve, Range, Region, Threshold, Thresholds
+from sojourn._bifurcation.few_cases import doubt_about_few_cases
+from sojourn._bifurcation.threshold_results import Curve, Range, Region, Subject, Threshold, Thresholds
 from sojourn._equilibria.groups import MOST_FOLLOWED, MOST_FOR_CYCLES, refuse_many_groups
 from sojourn._equilibria.states.endemic import DYING_OUT, burns_out, find_endemic, groups_may_die_out
 from sojourn._equilibria.system import has_infections
@@ -52,14 +56,34 @@ def thresholds(model: Model, vary: Mapping[str, Any], *, progress: Progress | No
     elif space.network(space.ends / 2).uses_time:
         log.remarks.append("The model depends on time. It is analysed as if frozen at t = 0.")
     if not has_infections(model._network):
-        log.remarks.append("The model has no `infection` flow, so it has no R0 and no endemic state.")
+        log.remarks.append("The model has no `infection` flow, so only the stability of its steady state is followed.")
     if model._network.births_by_group and groups_may_die_out(space.system(space.ends / 2)):
         log.remarks.append(DYING_OUT)
     ranges = {axis.name: (axis.low, axis.high) for axis in axes}
     varied = {name: Range(*ends) for name, ends in ranges.items()}
     empty = Thresholds(vary=varied, complete=True, title=model.title, time_unit=model.time_unit, notes=())
     found = (_along_line if len(axes) == 1 else _in_box)(empty, space, log, progress or silent)
-    return replace(found, complete=not log.failures, notes=(*model.warnings, *about_nominal_r0(model), *log.notes))
+    subject = _subject(space, log)
+    notes = (*model.warnings, *about_nominal_r0(model), *log.notes)
+    return replace(found, complete=not log.failures, notes=notes, _subject=subject)
+
+
+def _subject(space: Space, log: Log) -> Subject:
+    """By the ends and the middle of each range."""
+    if not has_infections(space.model._network):
+        return "steady state"
+    doubts = []
+    for shares in () if space.is_seasonal else itertools.product((0, OFF_CENTRE, 1), repeat=len(space.ends)):
+        places = space.ends * shares
+        with contextlib.suppress(SolverError):
+            if (is_stable := disease_free_stable(space, places)) is None:
+                continue
+            if doubt := doubt_about_few_cases(space.system(places), is_stable=is_stable):
+                doubts.append(f"At {space.where(places)}: {doubt}")
+            elif not is_stable and Invasion(space).excess(places) < 0:
+                doubts.append(f"At {space.where(places)} the disease-free state is unstable although R0 < 1.")
+    log.remarks += doubts[:1]
+    return "disease-free state" if doubts else "few cases"
 
 
 def _refuse_many_groups(space: Space) -> None:
@@ -82,7 +106,7 @@ def _along_line(result: Thresholds, space: Space, log: Log, progress: Progress) 
         result,
         points=tuple(points),
         intervals=tuple(survey.intervals),
-        fast_disease_values=None if space.is_seasonal else _fast_disease_values(space, log),
+        fast_disease_values=_fast_disease_values(space, log),
         branches=equilibrium_branches(survey),
     )
 
@@ -116,6 +140,8 @@ def _threshold(space: Space, crossing: Crossing, log: Log) -> Threshold:
 
 
 def _fast_disease_values(space: Space, log: Log) -> tuple[float, ...] | None:
+    if space.is_seasonal or not has_infections(space.model._network):
+        return None
     reasons = []
 
     def growth_rate(place: float) -> float:

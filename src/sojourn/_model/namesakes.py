@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterator
 
 from sojourn._model.build import Built
+from sojourn._model.locate import Span
 from sojourn._model.mistakes import Mistake, Place, clip, digits
 from sojourn._model.order import read_by
-from sojourn._model.spec import BIRTHS, DEAD, Spec
+from sojourn._model.spec import BIRTHS, DEAD, Expression, Spec
 
 SAME_SIZE = 0.02
 """Relative. A population is often rounded, or leaves out the first cases."""
@@ -41,10 +42,12 @@ def _double_meanings(model: Spec) -> Iterator[Mistake]:
 
 
 def _other_population(built: Built) -> Iterator[Mistake]:
-    """A constant `N` in a force of infection that is the size of no population, at the start or in the long run."""
+    """A constant `N` that is used as a population, but is the size of none, at the start or in the long run."""
     (layout, expressions), network = built.spec, built.network
     forces = [flow.value for flow in layout.flows if flow.kind == "infection"]
-    if "N" not in layout.parameters or "N" not in read_by(forces, expressions):
+    if "N" not in layout.parameters:
+        return
+    if "N" not in read_by(forces, expressions) and not any(map(_divisor_n, expressions.values())):
         return
     sizes = dict(zip(network.groups, network.group_sizes, strict=True))
     count, present = len(layout.compartments), 0
@@ -74,11 +77,17 @@ def _is_among(given: float, sizes: list[float]) -> bool:
 
 def _compartment_for_population(model: Spec) -> Iterator[Mistake]:
     for expression in model.expressions.values() if "N" in model.layout.compartments else ():
-        for step, after in itertools.pairwise(expression.steps):
-            if (step.kind, step.detail, after.kind, after.detail) == ("name", "N", "operator", "divide"):
-                hint = "Rename the compartment, so that `N` is everyone alive."
-                yield expression.mistake("divides by your compartment `N`", hint, (step.start, step.end))
-                return
+        if span := _divisor_n(expression):
+            hint = "Rename the compartment, so that `N` is everyone alive."
+            yield expression.mistake("divides by your compartment `N`", hint, span)
+            return
+
+
+def _divisor_n(expression: Expression) -> Span | None:
+    for step, after in itertools.pairwise(expression.steps):
+        if (step.kind, after.kind) == ("name", "operator") and (step.detail, after.detail) == ("N", "divide"):
+            return step.start, step.end
+    return None
 
 
 def _living_dead(model: Spec) -> Iterator[Mistake]:

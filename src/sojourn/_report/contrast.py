@@ -12,6 +12,7 @@ from sojourn._solver.simulation import Simulation
 from sojourn._studies.exponential import caveats
 from sojourn._views.document import Bullets, Paragraph, Table
 from sojourn._views.summaries.analysis import STABILITY, endemic_names
+from sojourn._views.summaries.cycles import fate_of
 from sojourn._views.summaries.verdict import verdict, visible_wave
 from sojourn._views.trajectory import total_infected
 from sojourn._views.words import MISSING, apart_from, number, percent, span
@@ -82,7 +83,8 @@ def _of_analysis(analysis: Analysis) -> dict[str, str]:
         "doubling time of a small outbreak": span(analysis.doubling_time, unit),
         f"mean generation time{frozen}": span(generation.mean if generation else None, unit),
         "share that a large outbreak infects": percent(analysis.final_size),
-        "chance of a large outbreak": percent(analysis.outbreak_probability),
+        "chance of a large outbreak from a typical new case": percent(analysis.outbreak_probability),
+        "chance of a large outbreak from the initial cases": percent(analysis.outbreak_probability_from_initial),
     }
     for name, state in zip(endemic_names(analysis), analysis.endemic, strict=False):
         wave = visible_wave(state)
@@ -93,7 +95,7 @@ def _of_analysis(analysis: Analysis) -> dict[str, str]:
 
 def _fate(result: Cycles) -> str:
     reached = next((cycle for cycle in result.cycles if cycle.from_initial_state), None)
-    return f"repeats every {span(reached.period, result.time_unit)}" if reached else FATES[result.settles_on]
+    return f"repeats every {span(reached.period, result.time_unit)}" if reached else FATES[fate_of(result)]
 
 
 def _of_run(run: Simulation) -> dict[str, str]:

@@ -5,6 +5,7 @@ import unicodedata
 
 from sojourn._equilibria.groups import MOST_ANALYSED
 from sojourn._equilibria.spread.outbreak import initial_number, without_disease
+from sojourn._equilibria.spread.type_numbers import crosses_hosts
 from sojourn._equilibria.system import System, has_seasons
 from sojourn._errors import InputError, SolverError
 from sojourn._model.model import Model
@@ -34,14 +35,15 @@ def about_nominal_r0(model: Model) -> list[str]:
         if (generations := without_disease(system, [])[1]) is None:
             return []
         # Under slow vaccination, only the number at the start is the one that was meant.
-        numbers = generations.number, initial_number(system)
+        numbers = [generations.number, initial_number(system)]
+        if crosses_hosts(system, generations):
+            numbers.append(generations.number**2)
     except (InputError, SolverError):
         return []
     if any(number is not None and given / factor <= number <= given * factor for number in numbers):
         return []
     when = ", frozen at t = 0," if network.uses_time else ""
     why = " `mix` multiplies by the contacts: if the two should agree, divide the force of infection by their ratio."
-    is_mixed = layout.groups is not None and layout.groups.contacts is not None and numbers[0] > given
-    return [
-        f"The parameter `{names[0]}` is {given:.3g}, but the model{when} has an R0 of {numbers[0]:.3g}.{why * is_mixed}"
-    ]
+    is_mixed = layout.groups is not None and layout.groups.contacts is not None and generations.number > given
+    note = f"The parameter `{names[0]}` is {given:.3g}, but the model{when} has an R0 of {generations.number:.3g}."
+    return [note + why * is_mixed]

@@ -43,3 +43,5 @@ class Runs(Result):
     """The compartments that are infectious, or lead to one that is without a new infection."""
     single_runs: SingleRuns | None
     """Only with `keep_runs`."""
+    _is_imported: bool = False
+    """Whether infections can begin while nobody is infected."""

@@ -7,8 +7,10 @@ import numpy as np
 
 from sojourn._errors import InputError
 from sojourn._executors import workers_for
+from sojourn._model.formula import evaluate
 from sojourn._model.groups.names import plain_names
 from sojourn._model.model import Model, require_model
+from sojourn._model.network import Network
 from sojourn._progress import Progress, silent
 from sojourn._solver.nominal_r0 import about_nominal_r0
 from sojourn._solver.output_times import output_dates, output_times
@@ -19,6 +21,7 @@ from sojourn._stochastic.rounding import whole_counts
 from sojourn._stochastic.seeds import chosen_seed
 from sojourn._stochastic.tally import add, empty_tally, keeping_for, result_fields, share_of
 from sojourn._whole import is_whole
+from sojourn.durations._table import Array
 
 MOST_RUNS = 10**7
 """Each has two numbers in the result."""
@@ -26,6 +29,8 @@ CHUNKS_PER_WORKER = 16
 """Enough that the workers finish together, however the runs differ in length."""
 CHUNK_RUNS, CHUNK_VALUES = 2000, 2**21
 """A chunk holds no more than these, unless it is a single run."""
+LOOKS = 1000
+"""At most so many times are tried for an importation."""
 
 
 def simulate_runs(
@@ -86,8 +91,17 @@ def simulate_runs(
         dates=dates,
         extinction_time=np.minimum(tally.extinction, times[-1]) if infected else np.full(runs, np.nan),
         infected=infected,
+        _is_imported=_is_imported(network, times, np.where(is_infected, 0.0, counts)),
         **result_fields(network, tally),
     )
+
+
+def _is_imported(network: Network, times: Array, uninfected: Array) -> bool:
+    """Whether a force of infection is above 0 without any cases, at some output time."""
+    forces = [flow.hazard for flow in network.flows if flow.infection and flow.hazard]
+    times = times[:: 1 + len(times) // LOOKS] if network.uses_time else times[:1]
+    readings = np.outer(np.append(uninfected, np.zeros(len(network.weighted))), np.ones(len(times)))
+    return any(np.any(force > 0) for force in evaluate(forces, time=times, readings=readings))
 
 
 def _chunks(plan: Plan, runs: int, workers: int) -> list[range]:

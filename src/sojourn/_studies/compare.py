@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from sojourn._analysis import analyze
+from sojourn._bifurcation.few_cases import about_r0
 from sojourn._equilibria.spread.outbreak import initial_number, invasion
-from sojourn._equilibria.system import System, has_seasons
+from sojourn._equilibria.system import System, has_infections, has_seasons
 from sojourn._errors import InputError, SolverError
 from sojourn._model.mistakes import clip, listing
 from sojourn._model.model import Model, model_of, require_model
@@ -117,6 +118,8 @@ def _part(progress: Progress | None, what: str, place: int, count: int) -> Progr
 def _reproduction_numbers(model: Model, notes: list[str]) -> tuple[float | None, float | None]:
     """As `analyze` gives them, where possible without its search for endemic states."""
     network = model._network
+    if not has_infections(network):
+        return None, None
     if has_seasons(network):
         analysis = analyze(model)
         reasons = " ".join(note for note in analysis.notes if note not in model.warnings)
@@ -125,4 +128,6 @@ def _reproduction_numbers(model: Model, notes: list[str]) -> tuple[float | None,
     if network.uses_time:
         notes.append("R0 is that of the model frozen at t = 0. It leaves out any measure that starts later.")
     system = System(network.frozen_at(0.0))
-    return invasion(system, notes).r0, initial_number(system)
+    found = invasion(system, notes)
+    notes += about_r0(system, found.disease_free, found.generations)
+    return found.r0, initial_number(system)

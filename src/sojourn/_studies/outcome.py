@@ -41,7 +41,8 @@ def outcome_of(
         return Outcome(*numbers)
     infected = sum((run.sizes[name] for name in names), np.zeros_like(run.time))
     peak = course.peak(infected)
-    if infected[-1] > STILL_GOING * peak.size:
+    is_returning = infected[-1] >= 1 and infected[-1] > infected[-2]
+    if infected[-1] > STILL_GOING * peak.size or is_returning:
         notes.append("The disease is still about at the end, so infections that are only delayed count as averted.")
     return Outcome(
         *numbers,

@@ -2,7 +2,7 @@
 
 import enum
 
-from sojourn._bifurcation.threshold_results import Outcome
+from sojourn._bifurcation.threshold_results import Outcome, Subject
 
 
 class Prospect(enum.Enum):
@@ -27,22 +27,43 @@ def prospect(outcome: Outcome) -> Prospect:
     return Prospect.RESTLESS if endemic else Prospect.SPREADS
 
 
-def in_words(outcome: Outcome) -> str:
+_FREE: dict[Subject, dict[bool | None, str]] = {
+    "few cases": {
+        True: "a few cases die out",
+        False: "a few cases spread",
+        None: "whether a few cases spread is not settled",
+    },
+    "disease-free state": {
+        True: "the disease-free state is stable",
+        False: "the disease-free state is unstable",
+        None: "no disease-free state is known to be stable",
+    },
+    "steady state": {
+        True: "the steady state is stable",
+        False: "the steady state is unstable",
+        None: "no steady state is known to be stable",
+    },
+}
+
+
+def in_words(outcome: Outcome, subject: Subject) -> str:
     """A clause that claims nothing about large disturbances."""
-    endemic = _endemic(outcome.endemic_stable)
+    free = _FREE[subject][outcome.disease_free_stable]
+    endemic = "" if subject == "steady state" else _endemic(outcome.endemic_stable)
     match prospect(outcome):
         case Prospect.STEADY:
             return f"the disease can persist at a steady level ({endemic})"
         case Prospect.EITHER:
-            return f"a few cases die out, but a disease that is established can persist ({endemic})"
+            return f"{free}, but a disease that is established can persist ({endemic})"
         case Prospect.RESTLESS:
             return f"the disease neither dies out nor settles at a steady level ({endemic})"
-    free = {
-        True: "a few cases die out",
-        False: "a few cases spread",
-        None: "whether a few cases spread is not settled",
-    }[outcome.disease_free_stable]
     return f"{free} ({endemic})" if endemic else free
+
+
+def legend_for(kind: Prospect, subject: Subject) -> str:
+    if subject == "few cases" or kind not in (Prospect.DIES_OUT, Prospect.SPREADS):
+        return kind.value
+    return f"{'stable' if kind is Prospect.DIES_OUT else 'unstable'} {subject}"
 
 
 def _endemic(states: tuple[bool | None, ...] | None) -> str:

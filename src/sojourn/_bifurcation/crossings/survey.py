@@ -17,6 +17,7 @@ from sojourn._bifurcation.crossings.tracks import Track, Tracks
 from sojourn._bifurcation.crossings.zeros import zeros_of
 from sojourn._bifurcation.threshold_results import EquilibriumBranch, Interval
 from sojourn._equilibria.spectrum.stability import slopes_without_infection
+from sojourn._equilibria.system import has_infections
 from sojourn._errors import SolverError
 from sojourn._progress import Progress, silent
 
@@ -79,7 +80,8 @@ class Survey:
         self.crossings += [Crossing("invasion", place, 0.0) for place in found.places]
         self.near_misses += found.dips
         values = np.array(list(found.samples.values()))
-        if np.isnan(values).any() and len(self._log.failures) == failures:
+        has_disease = has_infections(self.space.model._network)
+        if has_disease and np.isnan(values).any() and len(self._log.failures) == failures:
             self._log.remarks.append(
                 f"In {'all' if np.isnan(values).all() else 'a part'} of the range there is no disease-free state, and "
                 "so no R0: infections are imported, or the population has no steady state without the disease."

@@ -113,9 +113,13 @@ def about_columns(columns: Sequence[Observed], likelihood: Likelihood, found: Fi
     ):
         name = f"`{clip(column.name)}`"
         if (impossible := (mean < 2 * noise.floor) & (column.values > 0) & (noise.floor > 0)).any():
+            first = int(impossible.argmax())
+            when = f"at t = {column.times[first]:g}"
+            if column.dates is not None:
+                when = f"on {np.datetime_as_string(column.dates[first], 'D')}"
             yield (
                 f"The model gives nobody in {name} at {impossible.sum()} of the times at which the data have some, "
-                f"first at t = {column.times[impossible][0]:g}. It is taken to give {noise.floor:.0e}, so the "
+                f"first {when}. It is taken to give {noise.floor:.0e}, so the "
                 "log-likelihood is arbitrary and the estimates may be distorted. Start the model earlier, or with more "
                 "people infected."
             )

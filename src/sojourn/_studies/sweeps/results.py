@@ -71,3 +71,4 @@ class Sweep(Result):
     until: float | None
     tolerance: float | None
     rows: tuple[Row, ...]
+    _has_infections: bool = True

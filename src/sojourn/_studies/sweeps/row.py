@@ -4,6 +4,7 @@ import contextlib
 import os
 from dataclasses import dataclass, replace
 
+from sojourn._bifurcation.few_cases import about_r0
 from sojourn._bifurcation.seasons import Environment, not_found, resists_in_seasons
 from sojourn._equilibria.analysis import about_search
 from sojourn._equilibria.groups import MOST_ANALYSED, refuse_many_groups
@@ -47,6 +48,7 @@ class Study:
             elif point:
                 disease_free, generations = without_disease(system, notes)
                 row = replace(row, r0=finite(generations.number) if generations else None)
+                notes += about_r0(system, disease_free, generations)
                 row = _settled(row, system, disease_free, notes)
             if self.until is not None:
                 row = self._with_run(row, model, system, self.until, notes)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sojourn import __version__
-from sojourn._equilibria.system import has_seasons
+from sojourn._equilibria.system import has_infections, has_seasons
 from sojourn._errors import InputError, SolverError
 from sojourn._executors import workers_for
 from sojourn._model.model import Model, require_model
@@ -148,6 +148,7 @@ def _result(study: Study, grid: Grid, rows: Mapping[int, Row], releases: set[str
     return Sweep(
         title=model.title,
         time_unit=model.time_unit,
+        _has_infections=has_infections(model._network),
         notes=tuple(notes),
         vary=grid.ranges,
         until=study.until,

@@ -12,7 +12,7 @@ from sojourn._units import convert
 from sojourn._views.figures.scales import scale
 from sojourn._views.figures.stability import FILLS, LINES, MARK
 from sojourn._views.figures.style import GREEN, GREY, PAGE_WIDTH, PALE, VERMILION, legend_of
-from sojourn._views.outcomes import Prospect, prospect
+from sojourn._views.outcomes import Prospect, legend_for, prospect
 from sojourn._views.parameters import Parameter, Units, parameter
 from sojourn._views.summaries.analysis import STABILITY
 from sojourn._views.summaries.thresholds import KINDS, incompleteness
@@ -89,7 +89,7 @@ def _plane(figure: Figure, result: Thresholds, across: Parameter, up: Parameter)
         kind = prospect(region)
         outline = region.outline[across.name], region.outline[up.name]
         # An edge of the same colour closes the hairlines between neighbours.
-        axes.fill(*outline, color=FILLS[kind], linewidth=0.4, label=kind.value)
+        axes.fill(*outline, color=FILLS[kind], linewidth=0.4, label=legend_for(kind, result._subject))
     for curve in result.curves:
         course = curve.values[across.name], curve.values[up.name]
         axes.plot(*course, color="black", linestyle=CURVES[curve.kind], label=KINDS[curve.kind])

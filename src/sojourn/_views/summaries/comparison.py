@@ -17,6 +17,9 @@ MOST_REVERSALS = 3
 def describe_comparison(comparison: Comparison) -> list[Block]:
     own, other, unit = comparison.scenarios, comparison.exponential, comparison.time_unit
     blocks: list[Block] = [*map(Paragraph, filter(None, (_verdict(comparison), _agreement(comparison))))]
+    if not _has_disease(own):
+        simpler = _compartments(other, unit, "exponential durations of the same means") if other else []
+        return [*_compartments(own, unit), *simpler]
     blocks += [_totals(own, unit), *_by_group(own)]
     if other:
         blocks += [Paragraph("With exponential durations of the same means:"), _totals(other, unit)]
@@ -33,11 +36,20 @@ def unfinished(comparison: Comparison) -> str:
     )
 
 
+def _has_disease(outcomes: Mapping[str, Outcome]) -> bool:
+    """Otherwise there is nothing to rank the scenarios by. A run that is not reliable may have one."""
+    return any(each.infections != 0 or each.peak_infected or each.r0 is not None for each in outcomes.values())
+
+
 def _verdict(comparison: Comparison) -> str:
     outcomes, whole = comparison.scenarios, span(comparison.until, comparison.time_unit)
     baseline = outcomes[BASELINE]
+    if baseline.infections is None or not _has_disease(outcomes):
+        return ""
+    worse = [name for name, outcome in outcomes.items() if is_better(baseline, outcome)]
     if not baseline.infections:
-        return "" if baseline.infections is None else f"In {whole} the baseline has no new infections."
+        others = f" There are some under {listing(worse)}." if worse else ""
+        return f"In {whole} the baseline has no new infections.{others}"
     text = f"In {whole} the baseline has {number(baseline.infections, 4)} new infections."
     ranked = ranks(outcomes)
     among = "" if len(ranked) == len(outcomes) else " of the reliable runs"
@@ -50,13 +62,13 @@ def _verdict(comparison: Comparison) -> str:
         )
     elif len(ranked) > 1:
         text += f" No scenario{among} has fewer."
-    if worse := [name for name, outcome in outcomes.items() if is_better(baseline, outcome)]:
+    if worse:
         text += f" There are more than in the baseline under {listing(worse)}."
     return text
 
 
 def _agreement(comparison: Comparison) -> str:
-    if comparison.exponential is None or len(comparison.scenarios) == 1:
+    if comparison.exponential is None or len(comparison.scenarios) == 1 or not _has_disease(comparison.scenarios):
         return ""
     if comparison.reversals:
         pairs = [f"{each.worse} ahead of {each.better}" for each in comparison.reversals]
@@ -120,7 +132,9 @@ def _error(right: float | None, wrong: float | None) -> str:
     return f"{off:+,.1f}%" if off else "0.0%"
 
 
-def _compartments(outcomes: Mapping[str, Outcome], unit: str) -> list[Block]:
+def _compartments(
+    outcomes: Mapping[str, Outcome], unit: str, durations: str = "the model's own durations"
+) -> list[Block]:
     found = {name: (each.peaks, each.person_time) for name, each in outcomes.items() if each.peaks and each.person_time}
     compartments = next(iter(found.values()))[0] if found else {}
     rows = [
@@ -136,6 +150,4 @@ def _compartments(outcomes: Mapping[str, Outcome], unit: str) -> list[Block]:
         for place, (name, (peaks, person_time)) in enumerate(found.items())
     ]
     header = ("", "", "highest", "after", f"person-{unit}s")
-    return (
-        [Paragraph("Each compartment, with the model's own durations:"), Table(rows, "<<>>>", header)] if rows else []
-    )
+    return [Paragraph(f"Each compartment, with {durations}:"), Table(rows, "<<>>>", header)] if rows else []

@@ -36,12 +36,17 @@ def unfinished(result: Cycles) -> str:
     return " ".join(problems)
 
 
+def fate_of(result: Cycles) -> str:
+    """`settles_on`, but a model without anyone infectious has no disease that could die out."""
+    return "endemic" if result.settles_on == "disease_free" and not result.infected else result.settles_on
+
+
 def _fate(result: Cycles) -> str:
     reached = next((cycle for cycle in result.cycles if cycle.from_initial_state), None)
     if reached is not None:
         which = "a stable cycle" if reached.stable else "a cycle whose stability is not confirmed"
         return f"From its initial state the model settles on {which}. {_rhythm(result, reached)}"
-    text = WITHOUT_A_CYCLE[result.settles_on]
+    text = WITHOUT_A_CYCLE[fate_of(result)]
     # A note may say that a part of the search failed.
     if result.cycles or not result.complete:
         return text
@@ -94,7 +99,7 @@ def _column(cycle: Cycle, unit: str) -> dict[str, str]:
         "largest Floquet multiplier, in size": MISSING if multiplier is None else apart_from(1, multiplier),
         "most infected": number(cycle.peak, 4),
         "fewest infected": number(cycle.trough),
-        "mean age at first infection": span(cycle.age_at_infection, unit),
+        "mean age at first infection, if nobody died": span(cycle.age_at_infection, unit),
         "estimated relative error": number(cycle.error_estimate, 1),
     }
 

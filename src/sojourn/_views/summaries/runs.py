@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sojourn._stochastic.results import Runs
 from sojourn._views.document import Block, Paragraph, Table
 from sojourn._views.summaries.groups import group_table
-from sojourn._views.words import number, percent, span, span_between
+from sojourn._views.words import counted, number, percent, span, span_between
 
 # With fewer runs than this, the middle 90% is their whole range, and a gap between them may be chance.
 FEW_RUNS = 20
@@ -50,6 +50,11 @@ def _extinction(runs: Runs) -> str:
     times, unit = runs.extinction_time[np.isfinite(runs.extinction_time)], runs.time_unit
     if not runs.infections.any() and not runs.extinction_time.any():
         return "Nobody is infected at any time, so there is no outbreak to die out."
+    if runs._is_imported:
+        return (
+            f"At the end nobody is infected in {times.size:,} of {counted(runs.runs, 'run')}. "
+            "Cases can also arrive from outside, so that need not be the end of the infection."
+        )
     if runs.runs == 1:
         return f"The infection is gone after {span(times[0], unit)}." if times.size else "Some are infected at the end."
     low, high = _wilson(times.size, runs.runs)
@@ -93,5 +98,5 @@ def _sizes(runs: Runs) -> list[Block]:
     header = ("", "at the start", "highest mean", "after", "mean at the end", "5% to 95%")
     footnote = f"These values are read at the {runs.time.size:,} output times."
     if runs.runs > 1:
-        footnote += " Runs peak at different times, so the mean peaks lower than they do."
+        footnote += " Where runs peak at different times, the mean peaks lower than they do."
     return [Table(rows, "<>>>>>", header), Paragraph(footnote)]

@@ -33,10 +33,12 @@ def counts_people(simulation: Simulation) -> bool:
 
 def _totals(simulation: Simulation) -> str:
     whole = span(simulation.time[-1], simulation.time_unit)
-    if not simulation.infected:
-        return f"The model was followed for {whole}. It counts no cases: only an `infection` flow does that."
+    if not simulation.infected and not simulation.infections:
+        return f"The model was followed for {whole}."
     doubt = "" if simulation.reliable_until is None else ", a total that is not reliable"
     text = f"In {whole} there are {number(simulation.infections, 4)} new infections{doubt}."
+    if not simulation.infected:
+        return f"{text} No compartment was found to be infectious."
     which = compartments_in_words(simulation.infected)
     infected = total_infected(simulation)[is_reliable(simulation)]
     if infected.size and not infected.any() and not simulation.infections:

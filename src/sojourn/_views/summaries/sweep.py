@@ -23,11 +23,16 @@ STATES: dict[tuple[str | None, bool | None], str] = {
     ("endemic", False): "endemic, unstable",
 }
 _CLAUSES = {
-    "disease-free, stable": "a few cases die out",
+    "disease-free, stable": "the disease-free state is stable",
     "disease-free, unstable": "the disease-free state is unstable, and no endemic equilibrium is found",
     "endemic, stable": "the endemic state is stable",
     "endemic, unstable": "the endemic state is unstable",
     UNSETTLED: "stability is not settled",
+}
+_CLAUSES_WITHOUT_DISEASE = {
+    "disease-free, stable": "the steady state is stable",
+    "disease-free, unstable": "the steady state is unstable",
+    UNSETTLED: "no steady state is known to be stable",
 }
 
 
@@ -68,7 +73,7 @@ def _verdict(sweep: Sweep, varied: list[Parameter]) -> str:
         low, high = (apart_from(1, value) for value in (min(numbers), max(numbers)))
         text += f" R0 is {low}." if low == high else f" R0 ranges from {low} to {high}."
     counts = Counter(map(state_of, sweep.rows))
-    for state, clause in _CLAUSES.items():
+    for state, clause in (_CLAUSES if sweep._has_infections else _CLAUSES_WITHOUT_DISEASE).items():
         if counts[state]:
             text += f" In {_share(counts[state], len(sweep.rows))} {clause}."
     return text
@@ -83,7 +88,7 @@ def _where(row: Row, varied: list[Parameter]) -> str:
 
 
 def _extremes(sweep: Sweep, varied: list[Parameter]) -> str:
-    if not (runs := [row for row in sweep.rows if row.infections is not None]):
+    if not sweep._has_infections or not (runs := [row for row in sweep.rows if row.infections is not None]):
         return ""
     fewest, most = (pick(runs, key=lambda row: row.infections or 0.0) for pick in (min, max))
     low, high = number(fewest.infections, 4), number(most.infections, 4)
@@ -121,6 +126,10 @@ def _table(sweep: Sweep, varied: list[Parameter], rows: Sequence[Row]) -> Table:
         values = [row.parameters[each.name] for row in rows]
         digits = digits_to_tell_apart(values, DIGITS)
         columns.append([each.label if each.unit else each.name, *(number(value, digits) for value in values)])
+    if not sweep._has_infections:
+        states = ["steady state", *(state_of(row).removeprefix("disease-free, ") for row in rows)]
+        header, *cells = zip(*columns, states, strict=True)
+        return Table(cells, ">" * len(varied) + "<", header)
     heading = "R0 found" if "R0" in sweep.vary else "R0"
     columns.append([heading, *(MISSING if row.r0 is None else apart_from(1, row.r0) for row in rows)])
     columns.append(["equilibrium", *map(state_of, rows)])

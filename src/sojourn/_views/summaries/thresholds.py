@@ -32,6 +32,11 @@ MEANINGS = {
         "and so are the small cycles that start there."
     ),
 }
+# Where the stability without the disease does not decide the fate of a few cases, or there is no disease.
+PLAIN_MEANINGS = {
+    "invasion": "Invasion: the reproduction number at the disease-free state passes 1.",
+    "hopf": "Hopf point: small waves around a steady state change between dying down and growing.",
+}
 # An estimate that is further than this factor from a Hopf value is not shown as an estimate of that one.
 FARTHEST_ESTIMATE = 2.0
 
@@ -61,7 +66,7 @@ def _along(result: Thresholds, varied: Parameter) -> list[Block]:
         [*astuple(result.vary[varied.name]), *(point.value for point in result.points)], DIGITS
     )
     ranges = [
-        f"{number(each.low, digits)} to {varied.amount(each.high, digits)}: {in_words(each)}."
+        f"{number(each.low, digits)} to {varied.amount(each.high, digits)}: {in_words(each, result._subject)}."
         for each in result.intervals
     ]
     lead = "With" if result.complete else "Unless a threshold is missing, with"
@@ -69,7 +74,7 @@ def _along(result: Thresholds, varied: Parameter) -> list[Block]:
     estimates = _estimates(result)
     if result.points:
         meanings = {key: None for point in result.points for key in _meanings(result, point)}
-        blocks += [_points(result, varied, digits, estimates), Bullets([MEANINGS[key] for key in meanings])]
+        blocks += [_points(result, varied, digits, estimates), Bullets([_meaning(result, key) for key in meanings])]
     remarks = filter(None, (_about_estimates(result, varied, estimates), _next_step(result, varied)))
     return [*blocks, *map(Paragraph, remarks)]
 
@@ -79,6 +84,10 @@ def _is_hidden(result: Thresholds, point: Threshold) -> bool:
     sides = [each.endemic_stable for each in result.intervals if point.value in (each.low, each.high)]
     known = [side for side in sides if side is not None and None not in side]
     return point.kind == "hopf" and len(known) == 2 and known[0] == known[1] and False in known[0]
+
+
+def _meaning(result: Thresholds, key: str) -> str:
+    return (MEANINGS if result._subject == "few cases" else MEANINGS | PLAIN_MEANINGS)[key]
 
 
 def _meanings(result: Thresholds, point: Threshold) -> list[str]:
@@ -143,7 +152,7 @@ def _next_step(result: Thresholds, varied: Parameter) -> str:
 
 
 def _plane(result: Thresholds, varied: Sequence[Parameter]) -> list[Block]:
-    outcomes = {in_words(each): prospect(each) for each in result.regions}
+    outcomes = {in_words(each, result._subject): prospect(each) for each in result.regions}
     ordered = sorted(outcomes, key=lambda words: list(Prospect).index(outcomes[words]))
     blocks: list[Block] = []
     if ordered:
@@ -156,7 +165,7 @@ def _plane(result: Thresholds, varied: Sequence[Parameter]) -> list[Block]:
         ]
         blocks += [
             Table(rows, "<>>>", ("curve", *(each.name for each in varied), "wave period")),
-            Bullets([MEANINGS[kind] for kind in KINDS if any(curve.kind == kind for curve in result.curves)]),
+            Bullets([_meaning(result, kind) for kind in KINDS if any(curve.kind == kind for curve in result.curves)]),
             Paragraph("The table gives the extent of each curve's computed points. The figure shows the regions."),
         ]
     return blocks
