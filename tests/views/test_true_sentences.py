@@ -89,3 +89,10 @@ def test_an_outbreak_that_is_coming_back_at_the_end_is_not_over():
     run = sojourn.simulate(locked_down, 50)
     assert run.sizes["I"][-2] < run.sizes["I"][-1] < 0.01 * run.sizes["I"].max()
     assert any("still about at the end" in note for note in sojourn.compare(locked_down, 50).notes)
+
+
+def test_an_epidemic_that_is_written_with_rates_is_told_how_to_count_its_cases():
+    by_rate = model({"S -> I": {"rate": "p * I / N"}} | RECOVERY, initial={"I": 1})
+    for result in (sojourn.simulate(by_rate, 5), sojourn.simulate_runs(by_rate, 5, runs=1, seed=1)):
+        assert 'If "S -> I" is an infection' in result.notes[0]
+    assert not sojourn.simulate(model({"A -> B": {"rate": "p * N / 1e4"}}), 5).notes

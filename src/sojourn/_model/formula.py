@@ -114,6 +114,17 @@ def ordered(formulas: Iterable[Formula], known: Container[Formula] = ()) -> list
     return list(done)
 
 
+def readings_outside_divisors(formulas: Iterable[Formula]) -> set[int]:
+    """Those that the formulas grow with, as a rule: `I`, and not all of `N`, in `I / N`."""
+    seen: set[Formula] = set()
+    waiting = list(formulas)
+    while waiting:
+        if (node := waiting.pop()) not in seen:
+            seen.add(node)
+            waiting += node.operands[:1] if node.operator == "divide" else node.operands
+    return {node.index for node in seen if node.operator == "reading"}
+
+
 @np.errstate(all="ignore")
 def evaluate(formulas: Sequence[Formula], *, time: Any = 0.0, age: Any = 0.0, readings: Any = ()) -> list[Any]:
     """The value of each formula. Arrays broadcast, and what is undefined comes out as NaN or infinity."""

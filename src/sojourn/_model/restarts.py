@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from sojourn._model.build import Built
-from sojourn._model.formula import Formula
+from sojourn._model.formula import readings_outside_divisors
 from sojourn._model.mistakes import Mistake, Place, clip
 from sojourn._model.network import Flow, Network, reached
 
@@ -114,12 +114,7 @@ def _twins(exits: list[list[Flow]], moves: set[tuple[int, int]]) -> set[tuple[in
 def _infected(network: Network, count: int) -> set[int]:
     """The compartments that a force of infection reads outside its divisors, and those that lead to them."""
     owners = [*range(len(network.compartments)), *(each.compartment for each in network.weighted)]
-    seen: set[Formula] = set()
-    waiting = [flow.hazard for flow in network.flows if flow.infection and flow.hazard]
-    while waiting:
-        if (node := waiting.pop()) not in seen:
-            seen.add(node)
-            waiting += node.operands[:1] if node.operator == "divide" else node.operands
+    read = readings_outside_divisors(flow.hazard for flow in network.flows if flow.infection and flow.hazard)
     susceptible = {flow.source for flow in network.flows if flow.infection}
-    infectious = {owners[node.index] % count for node in seen if node.operator == "reading"} - susceptible
+    infectious = {owners[index] % count for index in read} - susceptible
     return reached(infectious, [(flow.target, flow.source) for flow in network.flows if flow.source not in susceptible])

@@ -6,8 +6,10 @@ import numpy as np
 
 from sojourn._equilibria.groups import MOST_ANALYSED
 from sojourn._equilibria.spread.generations import Generations
-from sojourn._equilibria.system import System
-from sojourn._model.network import Network
+from sojourn._equilibria.system import System, has_infections
+from sojourn._model.formula import readings_outside_divisors
+from sojourn._model.groups.names import plain_name
+from sojourn._model.network import Network, reached
 from sojourn._solver.outcome import Outcome
 from sojourn.durations._table import Array
 
@@ -31,6 +33,19 @@ def qualified(network: Network, times: Array, outcome: Outcome, tolerance: float
     if outcome.reliable_until is not None and outcome.reliable_until <= underflow:
         return outcome
     return outcome._replace(reliable_until=underflow)
+
+
+def about_uncounted_cases(network: Network) -> list[str]:
+    """Where an epidemic seems to be written with `rate` alone: a hazard grows with those who have met it."""
+    if has_infections(network):
+        return []
+    arrows = [(flow.source, flow.target) for flow in network.flows]
+    for flow in network.flows:
+        read = readings_outside_divisors([flow.hazard] if flow.hazard else [])
+        if read and flow.source not in read and read & reached([flow.target], arrows):
+            name = plain_name(flow.name)
+            return [f'No cases are counted. If "{name}" is an infection, write `infection` in place of its `rate`.']
+    return []
 
 
 def disagreement(tolerance: float, reliable_until: float, unit: str) -> str:

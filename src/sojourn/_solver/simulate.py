@@ -13,7 +13,7 @@ from sojourn._model.groups.names import plain_names
 from sojourn._model.model import Model, require_model
 from sojourn._model.network import Network
 from sojourn._progress import Progress
-from sojourn._solver.caveats import qualified
+from sojourn._solver.caveats import about_uncounted_cases, qualified
 from sojourn._solver.endemic_start import near_endemic
 from sojourn._solver.groups import named
 from sojourn._solver.nominal_r0 import about_nominal_r0
@@ -64,7 +64,7 @@ def simulate(
         raise InputError(f'`start` must be "initial" or "endemic", not {start!r}.')
     times = output_times(model._network, model._time(until, "until"), model._time(every, "every"))
     run = follow(model, times, tolerance, start, progress)[0]
-    notes = about_nominal_r0(model)
+    notes = about_nominal_r0(model) + about_uncounted_cases(model._network)
     if len(model._network.groups) > MOST_ANALYSED:
         notes.append(f"The reproduction number over time is given only for up to {MOST_ANALYSED} groups.")
     return replace(run, notes=(*run.notes, *notes)) if notes else run

@@ -12,6 +12,7 @@ from sojourn._model.groups.names import plain_names
 from sojourn._model.model import Model, require_model
 from sojourn._model.network import Network
 from sojourn._progress import Progress, silent
+from sojourn._solver.caveats import about_uncounted_cases
 from sojourn._solver.nominal_r0 import about_nominal_r0
 from sojourn._solver.output_times import output_dates, output_times
 from sojourn._stochastic.batches import Watch, rehearse
@@ -84,7 +85,7 @@ def simulate_runs(
     return Runs(
         title=model.title,
         time_unit=network.time_unit,
-        notes=(*model.warnings, *about_nominal_r0(model), *notes),
+        notes=(*model.warnings, *about_nominal_r0(model), *about_uncounted_cases(network), *notes),
         runs=runs,
         seed=seed,
         time=times,
