@@ -132,6 +132,12 @@ def test_a_reservoir_is_part_of_the_chain_of_infection(keys):
     assert run.reproduction_number[[0, -1]] == pytest.approx([found.r0, 1], rel=1e-3)
 
 
+def test_a_reservoir_that_is_also_fed_from_outside_has_no_r0():
+    found = analyze(Model(**RESERVOIRS["shed"] | {"population": {"births": "2 * I + 1", "born_into": {"W": 1}}}))
+    assert (found.r0, found.r_initial) == (None, pytest.approx(analyze(Model(**RESERVOIRS["shed"])).r0))
+    assert "Infections arrive even when nobody is infected" in words(found)
+
+
 def test_an_animal_reservoir_infected_by_a_rate_has_its_own_r0():
     flows = {"S -> I": {"infection": "1e-5 * Ia"}, "I -> R": GAMMA, "Ia -> Sa": {"rate": 0.1}}
     flows["Sa -> Ia"] = {"rate": "0.3 * Ia / (Sa + Ia)"}

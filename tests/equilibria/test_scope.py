@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy import integrate, optimize, stats
 
-from sojourn import Model, analyze, simulate_runs
+from sojourn import Model, analyze, check, simulate_runs
 
 GAMMA = {"after": "gamma(mean=5, shape=4)"}
 PERIOD = stats.gamma(4, scale=1.25)
@@ -49,7 +49,9 @@ def test_a_start_that_moves_is_said_to_be_held():
 
 
 def test_a_frozen_verdict_says_when():
-    assert words(analyze(sir("0.5 * (t > 2) * I / N"), at=1)).startswith("Frozen at t = 1, R0 is 0")
+    model = sir("0.5 * (t > 2) * I / N")
+    assert words(analyze(model, at=1)).startswith("Frozen at t = 1, R0 is 0")
+    assert check(model).compartments["I"].infectious
 
 
 @pytest.mark.parametrize(
@@ -77,6 +79,15 @@ def test_where_the_slope_says_nothing_there_is_no_chance_and_no_verdict(force, r
 def test_a_gentle_curve_keeps_its_chance(force, size):
     found = analyze(sir(force, {"S": size}))
     assert found.outbreak_probability == pytest.approx(analyze(sir()).outbreak_probability)
+
+
+def test_an_exit_counts_by_the_share_of_cases_whose_course_it_changes():
+    abrupt = analyze(sir(more={"I -> Q": {"rate": "2 * (I > 0)"}}))
+    assert (abrupt.r0, abrupt.outbreak_probability) == (pytest.approx(2.5), None)
+    assert "does not decide" in words(abrupt)
+    traced = analyze(sir(initial={"S": 9997, "I": 3}, more={"I -> Q": {"rate": "I / N"}}))
+    assert traced.outbreak_probability_from_initial == pytest.approx(1 - (1 - traced.outbreak_probability) ** 3)
+    assert "single case" not in words(traced)
 
 
 def test_no_spread_at_all_is_still_said_to_die_out():

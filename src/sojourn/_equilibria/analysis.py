@@ -71,8 +71,8 @@ def about_search(found: Solutions) -> list[str]:
     notes = []
     if found.unknowns > 1:
         notes.append(
-            f"The endemic states solve {found.unknowns} equations at once. They were sought from many starts, but "
-            "it is not proved that none was missed."
+            f"An endemic state solves {found.unknowns} equations at once. Such states were sought from many starts, "
+            "but it is not proved that none was missed."
         )
     if found.degenerate:
         notes.append(

@@ -9,6 +9,7 @@ from sojourn._equilibria.system import System
 from sojourn._model.formula import evaluate
 from sojourn._model.model import Model, require_model
 from sojourn._model.network import Flow
+from sojourn._stages.infected import infected_of
 from sojourn._stages.joined import transfers_of
 
 
@@ -29,7 +30,7 @@ def check(model: Model) -> Check:
     notes = [*model.warnings, *about_kept_ages(frozen)]
     if network.uses_time:
         notes.append("The model depends on time. Shares, stays and births are those with everything frozen at t = 0.")
-    compartments = {}
+    compartments, infectious = {}, infected_of(network).infectious
     for compartment, name in enumerate(network.compartments):
         stay = None if compartment in carried else sojourn_in(system, compartment)
         exits = tuple(
@@ -46,7 +47,7 @@ def check(model: Model) -> Check:
         )
         compartments[name] = Compartment(
             initial=float(system.initial[compartment]),
-            infectious=compartment in system.infected.infectious,
+            infectious=compartment in infectious,
             exits=exits,
             mean_stay=finite(stay.mean) if stay else None,
             never_leave=float(stay.never_leave) if stay else None,

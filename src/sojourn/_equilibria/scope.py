@@ -46,13 +46,13 @@ def scope_of(
     )
     if departure:
         consequence = (
-            "so real outbreaks may differ from them and from the outbreak probability"
+            "so real outbreaks may differ from them, and from any outbreak probability"
             if scope.is_linear
-            else "which says nothing of whole cases. For that reason no outbreak probability is given"
+            else "which here says nothing of whole cases, so no outbreak probability is given"
         )
         notes.append(
-            f"Transmission from `{departure.compartment}` is not proportional to the number of cases, even when they "
-            f"are few. The reproduction numbers use its slope at no cases, {consequence}: try `simulate --runs`."
+            f"{departure.what} The reproduction numbers hold in the limit of no cases, {consequence}: "
+            "try `simulate --runs`."
         )
     if scope.start_moves and free.r0 is not None and _on_both_sides(free.r0, start.number):
         notes.append(

@@ -55,7 +55,7 @@ def r0(analysis: Analysis) -> list[Item]:
         items.append(Paragraph("R0 is not available for this model; see the notes under Verdict."))
     elif len(analysis.r0_by_compartment or {}) > 1:
         items.append(picture(lambda: figures.r0_figure(analysis), "Where a case causes its infections."))
-    elif analysis.r0_by_compartment:
+    elif analysis.r0 and analysis.r0_by_compartment:
         items.append(Paragraph(f"All of R0 comes from cases in {next(iter(analysis.r0_by_compartment))}."))
     return items
 

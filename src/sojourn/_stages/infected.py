@@ -94,13 +94,12 @@ def _possible_forces(network: Network) -> dict[int, Formula]:
 
 
 def _baseline(network: Network, rates: Collection[int]) -> tuple[frozenset[int], bool]:
-    """The compartments that are filled when nobody is infected, and whether only others give rise to births."""
+    """The compartments that are filled when nobody is infected, and whether the births may be shed by cases."""
     born_into = tuple(dict(network.born_into))
     if network.births.uses_state:
         unborn = _susceptible(network.arrows, (), tuple(rates), network.dead)
-        if all(node.operator != "reading" or node.index not in born_into for node in ordered([network.births])) and (
-            _among(network, _at_any_time([network.births]), unborn)[0] == 0
-        ):
+        read = {node.index for node in ordered([network.births]) if node.operator == "reading"}
+        if (read | unborn).isdisjoint(born_into) and _raising(network, _at_any_time([network.births]), unborn):
             return unborn, True
     return _susceptible(network.arrows, born_into, tuple(rates), network.dead), False
 

@@ -9,7 +9,7 @@ from sojourn._equilibria.radius import radius, visits
 from sojourn._equilibria.spectrum.stability import resists_invasion
 from sojourn._equilibria.spread.aged_seeds import chance_of_aged
 from sojourn._equilibria.spread.generations import SHIFT, Generations
-from sojourn._equilibria.spread.linearity import cases_interact, exit_changed_by_one_case
+from sojourn._equilibria.spread.linearity import cases_interact
 from sojourn._equilibria.spread.offspring import Offspring
 from sojourn._equilibria.states.disease_free import is_imported
 from sojourn._equilibria.system import TRICKLE, System
@@ -76,11 +76,6 @@ def outbreak_chances(system: System, start: Generations, notes: list[str]) -> Ch
         notes.append(_not_given("No outbreak probability from the initial cases is", error))
     if is_imported(system):
         notes.append("The outbreak probability is that of one case's own line, and leaves out further imported cases.")
-    if name := exit_changed_by_one_case(system, start):
-        notes.append(
-            f'A single case already changes the hazard of "{name}". The outbreak probability and the reproduction '
-            "numbers take its value without any case, so real outbreaks may differ: try `simulate --runs`."
-        )
     return Chances(typical, from_initial)
 
 

@@ -4,6 +4,7 @@ Reproduction numbers and branching processes use the slopes of the hazards at no
 although a single case transmits as under `I`. So the tangent is compared with the hazards themselves.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -27,45 +28,22 @@ CANCELLED = 1e-6
 
 
 class Departure(NamedTuple):
-    """How far the transmission from a compartment is from its tangent."""
+    """How far whole cases are from the linearisation."""
 
-    compartment: str
+    what: str
+    """A sentence that says in what."""
     share: float
-    """Of the larger of the two."""
+    """From 0 to 1."""
 
 
 def departure_of_one_case(system: System, spread: Generations) -> Departure | None:
-    """The greatest that is noticeable. Without any spread by the tangent, larger numbers of cases count too."""
-    infectious = [each for each in system.infected.infectious if not spread.readings[each]]
-    if not infectious or not np.isfinite(spread.gains).all():
-        return None
-    units = np.equal.outer(system.owners, infectious).astype(float)
-    found = []
-    for count in [min(1.0, LARGEST_CASE * system.size), *(PROBES * system.size if spread.number == 0 else ())]:
-        actual, tangent = _transmission(system, spread, spread.readings[:, None] + count * units, count * units)
-        for compartment, own, line in zip(infectious, actual / count, tangent / count, strict=True):
-            share = _apart(own, line)
-            if share <= NOTICEABLE or (count > 1 and line):
-                continue
-            if (spread.number == 0 and not line) or abs(own - line) * _stay(
-                system, spread, compartment
-            ) > FEW_INFECTIONS:
-                found.append(Departure(plain_name(system.network.compartments[compartment]), share))
+    """The greatest, if any is noticeable."""
+    found = [*_in_transmission(system, spread)]
+    sources = sorted({system.network.flows[index].source for index in _changing_exits(system)})
+    if sources:
+        one_each = spread.readings[:, None] + _one_case(system) * np.equal.outer(system.owners, sources)
+        found += _in_exits(system, spread, dict(zip(sources, system.drivers.values(one_each).T, strict=True)))
     return max(found, key=lambda each: each.share, default=None)
-
-
-def exit_changed_by_one_case(system: System, spread: Generations) -> str | None:
-    """An exit of the infected whose hazard is far from its value at the start once there is one person to take it."""
-    exits = _changing_exits(system)
-    if not exits:
-        return None
-    flows = system.network.flows
-    probes = np.repeat(spread.readings[:, None], len(exits), axis=1)
-    probes[[flows[index].source for index in exits], np.arange(len(exits))] += 1
-    for (index, driver), values in zip(exits.items(), system.drivers.values(probes).T, strict=True):
-        if _apart(values[driver], spread.values[driver]) > NOTICEABLE:
-            return flows[index].name
-    return None
 
 
 def cases_interact(system: System, spread: Generations, cases: Array) -> bool:
@@ -73,10 +51,40 @@ def cases_interact(system: System, spread: Generations, cases: Array) -> bool:
     added = cases[system.owners]
     readings = np.where(system.is_infected[system.owners], added, spread.readings)[:, None]
     (actual,), (tangent,) = _transmission(system, spread, readings, added[:, None])
-    values = system.drivers.values(readings)[:, 0]
-    return bool(actual > tangent and _apart(actual, tangent) > NOTICEABLE) or any(
-        _apart(values[driver], spread.values[driver]) > NOTICEABLE for driver in _changing_exits(system).values()
-    )
+    values = dict.fromkeys(range(system.count), system.drivers.values(readings)[:, 0])
+    return bool(actual > tangent and _apart(actual, tangent) > NOTICEABLE) or any(_in_exits(system, spread, values))
+
+
+def _one_case(system: System) -> float:
+    return min(1.0, LARGEST_CASE * system.size)
+
+
+def _in_transmission(system: System, spread: Generations) -> Iterator[Departure]:
+    """Of one case in each infectious compartment; and of many, where the tangent gives no spread at all."""
+    infectious = [each for each in system.infected.infectious if not spread.readings[each]]
+    if not infectious or not np.isfinite(spread.gains).all():
+        return
+    units = np.equal.outer(system.owners, infectious).astype(float)
+    for is_many, count in enumerate([_one_case(system), *(PROBES * system.size if spread.number == 0 else ())]):
+        actual, tangent = _transmission(system, spread, spread.readings[:, None] + count * units, count * units)
+        for compartment, own, line in zip(infectious, actual / count, tangent / count, strict=True):
+            if (share := _apart(own, line)) <= NOTICEABLE or (is_many and line):
+                continue
+            is_hidden = spread.number == 0 and not line
+            if is_hidden or abs(own - line) * _stay(system, compartment, spread.values) > FEW_INFECTIONS:
+                name = plain_name(system.network.compartments[compartment])
+                yield Departure(f"Transmission from `{name}` is not proportional to the number of cases.", share)
+
+
+def _in_exits(system: System, spread: Generations, values: dict[int, Array]) -> Iterator[Departure]:
+    """The share of cases whose course changes, with the drivers at `values` for each compartment."""
+    for index in _changing_exits(system):
+        flow, (driver, factor) = system.network.flows[index], system.drivers.of_flow[index]
+        changed = np.maximum(values[flow.source], 0)
+        if (change := factor * abs(changed[driver] - spread.values[driver])) > 0:
+            share = change * min(_stay(system, flow.source, each) for each in (changed, spread.values))
+            if share > NOTICEABLE:
+                yield Departure(f'A single case already changes the hazard of "{plain_name(flow.name)}".', share)
 
 
 @np.errstate(invalid="ignore")
@@ -94,16 +102,17 @@ def _apart(a: float, b: float) -> float:
     return abs(a - b) / max(abs(a), abs(b)) if a != b and np.isfinite(a - b) else 0.0
 
 
-def _stay(system: System, spread: Generations, compartment: int) -> float:
+def _stay(system: System, compartment: int, values: Array) -> float:
+    """The mean, under these drivers."""
     boxes = [box for box in system.boxes if box.compartment == compartment and not box.transforms.is_carried]
-    return sum(box.share * box.transforms.at(box.hazard(spread.values) + TRICKLE)[0, 0].real for box in boxes)
+    return sum(box.share * float(box.transforms.at(box.hazard(values) + TRICKLE)[0, 0].real) for box in boxes)
 
 
-def _changing_exits(system: System) -> dict[int, int]:
-    """For each flow out of an infected compartment that depends on the state, its driver."""
+def _changing_exits(system: System) -> list[int]:
+    """The flows out of infected compartments whose hazard depends on the state."""
     flows = system.network.flows
-    return {
-        index: driver
-        for index, (driver, _) in system.drivers.of_flow.items()
+    return [
+        index
+        for index in system.drivers.of_flow
         if system.is_infected[flows[index].source] and not flows[index].infection
-    }
+    ]

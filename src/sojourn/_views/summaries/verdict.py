@@ -78,7 +78,7 @@ def _invasion(analysis: Analysis, lead: str) -> str:
     r0 = f"{lead}R0 is {apart_from(1, analysis.r0)}"
     stable = analysis.disease_free.stable if analysis.disease_free else None
     if not analysis._scope.is_linear:
-        return f"{r0}, but that does not decide whether whole cases spread: transmission is not in proportion to them."
+        return f"{r0}, but that does not decide whether whole cases spread: it holds only in the limit of none."
     if stable is None:
         return f"{r0}; whether a few cases would spread or die out could not be settled."
     if not stable and analysis.r0 <= 1:
