@@ -54,6 +54,13 @@ def test_travel_that_restarts_nothing_of_note():
     assert not towns("Sab", **{"Ia -> Ib": {"rate": 0.1, "keep_age": True}}).warnings
 
 
+def test_a_restart_that_is_meant_stays_so_in_a_saved_file(tmp_path):
+    meant = towns("Sab", **{"Ia -> Ib": {"rate": 0.1, "keep_age": False}})
+    meant.save(tmp_path / "m.toml")
+    assert meant.warnings == sojourn.load(tmp_path / "m.toml").warnings == ()
+    assert meant == towns("Sab Iab")
+
+
 def test_isolation_that_restarts_the_infectious_period(sir):
     (warning,) = sir({"I -> R": {"after": STAY}, "I -> H": {"rate": 0.1}, "H -> R": {"after": STAY}}).warnings
     assert "afresh in `H`" in warning

@@ -96,3 +96,9 @@ def test_an_epidemic_that_is_written_with_rates_is_told_how_to_count_its_cases()
     for result in (sojourn.simulate(by_rate, 5), sojourn.simulate_runs(by_rate, 5, runs=1, seed=1)):
         assert 'If "S -> I" is an infection' in result.notes[0]
     assert not sojourn.simulate(model({"A -> B": {"rate": "p * N / 1e4"}}), 5).notes
+
+
+def test_the_figure_of_scenarios_without_a_disease_shows_the_compartments():
+    panels = sojourn.compare(model({"A -> B": {"rate": "p"}}), 2).plot().axes
+    assert [axes.get_title(loc="left") for axes in panels] == ["Most in A at once", "Most in B at once"]
+    assert [bar.get_width() for bar in panels[1].patches] == pytest.approx([6321.2, 6988.1], rel=1e-4)

@@ -35,7 +35,7 @@ def read(keys: Mapping[str, object], file: Source | None, remarks: tuple[str, ..
     entries.only((), "the model", keys, (*SETTINGS, *_TABLES))
 
     groups = read_groups(entries, keys.get("groups"))
-    compartments, flows = read_flows(entries, keys.get("flows"))
+    compartments, flows, restarting = read_flows(entries, keys.get("flows"))
     parameters = _definitions(entries, "parameter", spec.PARAMETER, keys.get("parameters"), compartments)
     durations = _definitions(entries, "duration", spec.DURATION, keys.get("durations"), compartments)
     if keys.get("period") is not None:
@@ -59,6 +59,7 @@ def read(keys: Mapping[str, object], file: Source | None, remarks: tuple[str, ..
         unreadable=frozenset(entries.unreadable),
         file=file,
         remarks=(*remarks, *dict.fromkeys(entries.remarks)),
+        restarting=restarting,
         groups=groups,
         tables=tuple(entries.tables),
         fit=read_fit(entries, keys.get("fit"), parameters, compartments, [flow.name for flow in flows]),

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from sojourn._model.entries import Entries
 from sojourn._model.locate import Path
 from sojourn._model.mistakes import Place, clip, listing, show, suggest
-from sojourn._model.spec import DEAD, DURATION, HAZARD, SHARE, Expression, FlowSpec
+from sojourn._model.spec import DEAD, DURATION, HAZARD, SHARE, Expression, FlowSpec, Key
 from sojourn._model.tokens import NAME, NAME_RULE, is_name, plain
 
 MOST_COMPARTMENTS = 500
@@ -20,14 +20,14 @@ _EXAMPLE = '"I -> R" = { after = "gamma(mean=5, sd=2)" }'
 _BODIES = '`{ infection = "beta * I / N" }`, `{ rate = 0.2 }` or `{ after = "gamma(mean=5, sd=2)" }`'
 
 
-def read_flows(entries: Entries, value: object) -> tuple[dict[str, int], tuple[FlowSpec, ...]]:
-    """The index of each compartment, and the flows."""
+def read_flows(entries: Entries, value: object) -> tuple[dict[str, int], tuple[FlowSpec, ...], frozenset[Key]]:
+    """The index of each compartment, the flows, and the values of those that say `keep_age = false`."""
     table = entries.table(("flows",), "[flows]", value, _EXAMPLE)
     if value is None or (isinstance(value, Mapping) and not value):
         entries.refuse(("flows",), "the model", "has no flows", f"Under [flows], write lines such as {_EXAMPLE}")
     compartments: dict[str, int] = {}
     flows: list[FlowSpec] = []
-    seen = set()
+    seen, restarting = set(), set[Key]()
     for key, bodies in table.items():
         path = ("flows", key)
         ends = _ends(entries, key)
@@ -43,12 +43,13 @@ def read_flows(entries: Entries, value: object) -> tuple[dict[str, int], tuple[F
         else:
             parts = [_body(entries, path, subject, bodies)]
         if ends:
-            flows += [FlowSpec(name, source, target, *part) for part in parts]
+            flows += [FlowSpec(name, source, target, *part[:3], part[3] is True) for part in parts]
+            restarting.update(part[1] for part in parts if part[3] is False)
     if len(compartments) > MOST_COMPARTMENTS:
         problem = f"declares {len(compartments)} compartments, but the limit is {MOST_COMPARTMENTS}"
         hint = "A chain of exponential stages can be one compartment with a `gamma` duration."
         entries.refuse_key(("flows",), "[flows]", problem, hint)
-    return compartments, tuple(flows)
+    return compartments, tuple(flows), frozenset(restarting)
 
 
 def ends_of(flow: str) -> list[str]:
@@ -78,8 +79,8 @@ def _ends(entries: Entries, key: str) -> list[str] | None:
     return None
 
 
-def _body(entries: Entries, path: Path, subject: str, body: object) -> tuple[str, Path, Path | None, bool]:
-    """The kind of a flow, the key of its value, that of its probability, and whether it keeps the age."""
+def _body(entries: Entries, path: Path, subject: str, body: object) -> tuple[str, Path, Path | None, object]:
+    """The kind of a flow, the key of its value, that of its probability, and its `keep_age` if it has one."""
     before = len(entries.mistakes)
     table = entries.table(path, subject, body, _BODIES)
     table = {key: value for key, value in table.items() if value is not None}
@@ -102,11 +103,11 @@ def _body(entries: Entries, path: Path, subject: str, body: object) -> tuple[str
             hint = f'Multiply the `{kinds[0]}` by it, or use `after = "exponential(mean=...)"`.'
             entries.refuse_key(*place, "can go only with `after`", hint)
 
-    keep_age = table.get("keep_age", False)
-    if not isinstance(keep_age, bool):
+    keep_age = table.get("keep_age")
+    if not isinstance(keep_age, bool | None):
         entries.refuse((*path, "keep_age"), f"`keep_age` in {subject}", f"is {show(keep_age)}, not true or false")
 
     if len(kinds) == 1:
-        return kinds[0], (*path, kinds[0]), probability, keep_age is True
+        return kinds[0], (*path, kinds[0]), probability, keep_age
     entries.expressions[path] = Expression(Place(path, subject), DURATION, None, ())
     return "after", path, probability, False

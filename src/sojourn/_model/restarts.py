@@ -16,12 +16,14 @@ _IN_A_LOOP = (
     "or let the places infect each other without moves, as [groups] with `contacts` do."
 )
 _ONE_WAY = "Add `keep_age = true` if the stage goes on."
+_ON_PURPOSE = "If it should begin afresh, say so with `keep_age = false`."
 
 
 def restarts(built: Built) -> Iterator[Mistake]:
     """`built` has the flows of one group. One warning stands for all such moves."""
     (layout, expressions), network = built.spec, built.network
-    found = list(_restarting(network, len(layout.compartments)))
+    moves = _restarting(network, len(layout.compartments))
+    found = [(index, loops) for index, loops in moves if layout.flows[index].value not in layout.restarting]
     if found:
         flow, others = layout.flows[found[0][0]], len(found) - 1
         place = Place((expressions[flow.value].place.path or ())[:2], f'"{clip(flow.name)}"')
@@ -30,7 +32,8 @@ def restarts(built: Built) -> Iterator[Mistake]:
         )
         if others:
             problem += f". So {'does 1 other move' if others == 1 else f'do {others} other moves'}"
-        yield Mistake(place, problem, _IN_A_LOOP if any(loops for _, loops in found) else _ONE_WAY, at_key=True)
+        cure = _IN_A_LOOP if any(loops for _, loops in found) else _ONE_WAY
+        yield Mistake(place, problem, f"{cure} {_ON_PURPOSE}", at_key=True)
 
 
 def _restarting(network: Network, count: int) -> Iterator[tuple[int, bool]]:

@@ -140,6 +140,8 @@ class Layout:
     file: Source | None = field(compare=False)
     remarks: tuple[str, ...] = field(compare=False)
     """Warnings about the file as a whole."""
+    restarting: frozenset[Key] = field(compare=False)
+    """The values of the flows that say `keep_age = false`, and so restart the stage age on purpose."""
     groups: Groups | None = None
     tables: tuple[str, ...] = field(default=(), compare=False)
     """The files from which the contacts and values by group were read."""

@@ -17,7 +17,7 @@ MOST_REVERSALS = 3
 def describe_comparison(comparison: Comparison) -> list[Block]:
     own, other, unit = comparison.scenarios, comparison.exponential, comparison.time_unit
     blocks: list[Block] = [*map(Paragraph, filter(None, (_verdict(comparison), _agreement(comparison))))]
-    if not _has_disease(own):
+    if not has_disease(own):
         simpler = _compartments(other, unit, "exponential durations of the same means") if other else []
         return [*_compartments(own, unit), *simpler]
     blocks += [_totals(own, unit), *_by_group(own)]
@@ -36,7 +36,7 @@ def unfinished(comparison: Comparison) -> str:
     )
 
 
-def _has_disease(outcomes: Mapping[str, Outcome]) -> bool:
+def has_disease(outcomes: Mapping[str, Outcome]) -> bool:
     """Otherwise there is nothing to rank the scenarios by. A run that is not reliable may have one."""
     return any(each.infections != 0 or each.peak_infected or each.r0 is not None for each in outcomes.values())
 
@@ -44,7 +44,7 @@ def _has_disease(outcomes: Mapping[str, Outcome]) -> bool:
 def _verdict(comparison: Comparison) -> str:
     outcomes, whole = comparison.scenarios, span(comparison.until, comparison.time_unit)
     baseline = outcomes[BASELINE]
-    if baseline.infections is None or not _has_disease(outcomes):
+    if baseline.infections is None or not has_disease(outcomes):
         return ""
     worse = [name for name, outcome in outcomes.items() if is_better(baseline, outcome)]
     if not baseline.infections:
@@ -68,7 +68,7 @@ def _verdict(comparison: Comparison) -> str:
 
 
 def _agreement(comparison: Comparison) -> str:
-    if comparison.exponential is None or len(comparison.scenarios) == 1 or not _has_disease(comparison.scenarios):
+    if comparison.exponential is None or len(comparison.scenarios) == 1 or not has_disease(comparison.scenarios):
         return ""
     if comparison.reversals:
         pairs = [f"{each.worse} ahead of {each.better}" for each in comparison.reversals]
