@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy import integrate, optimize, stats
 
-from sojourn import Model, analyze, check, simulate_runs
+from sojourn import Model, SolverError, analyze, check, simulate_runs
 
 GAMMA = {"after": "gamma(mean=5, shape=4)"}
 PERIOD = stats.gamma(4, scale=1.25)
@@ -173,3 +173,8 @@ def test_a_hazard_that_rounding_leaves_counts_for_nothing(left):
     found = analyze(sir(f"0.4 * ({left}) * I / N"), at=700)
     assert (found.r0, found.r_initial, found.outbreak_probability) == pytest.approx((0, 0, 0), abs=1e-12)
     assert analyze(sir(more={"R -> S": {"rate": left}}), at=700).r0 == pytest.approx(2.5)
+
+
+def test_rates_too_far_apart_are_refused():
+    with pytest.raises(SolverError, match="among rates from"):
+        analyze(sir(more={"R -> S": {"rate": 1e300}}))

@@ -83,6 +83,8 @@ class Balance:
         self._positive = (drivers.infects[self.free] | births)[:, None]
         self._scale = np.where(births, system.size, np.where(self._positive[:, 0], 1.0, SOFT))[:, None] * slowest
         self._spread = fastest / slowest
+        if len(self.free) and not self._spread * SPAN[1] < np.inf:
+            raise SolverError(f"No equilibrium can be sought among rates from {slowest:.3g} to {fastest:.3g}.")
 
     def solve(self, found: Solutions) -> None:
         """Add every solution that can be found."""
