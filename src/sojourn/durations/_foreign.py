@@ -53,10 +53,10 @@ class Foreign(Tabulated, Smooth):
         return np.maximum(values, 0.0)
 
     def _quantile(self, shares: Array) -> Array:
-        return np.asarray(self.frozen.ppf(shares), dtype=float)
+        return np.maximum(np.asarray(self.frozen.ppf(shares), dtype=float), 0.0)
 
     def _upper_quantile(self, shares: Array) -> Array:
-        return np.asarray(self.frozen.isf(shares), dtype=float)
+        return np.maximum(np.asarray(self.frozen.isf(shares), dtype=float), 0.0)
 
     @cached_property
     def _tail_power(self) -> float:
@@ -88,11 +88,11 @@ class Foreign(Tabulated, Smooth):
         return value
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return np.asarray(self.frozen.rvs(size=size, random_state=rng), dtype=float)
+        return np.maximum(np.asarray(self.frozen.rvs(size=size, random_state=rng), dtype=float), 0.0)
 
     @cached_property
     def _least_age(self) -> float:
-        return float(self.frozen.support()[0])
+        return max(0.0, float(self.frozen.support()[0]))  # it may be below by rounding
 
     @cached_property
     def _greatest_age(self) -> float:

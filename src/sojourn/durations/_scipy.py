@@ -1,9 +1,11 @@
-"""Frozen `scipy.stats` distributions as durations."""
+"""`scipy.stats` distributions as durations: frozen ones, and random variables."""
 
 import math
+import re
 import reprlib
 import sys
 import uuid
+from collections.abc import Callable
 from numbers import Real
 from typing import Any, Protocol, TypeAlias
 
@@ -15,6 +17,9 @@ from sojourn.durations._atoms import point_masses
 from sojourn.durations._base import Duration
 from sojourn.durations._families import exponential, gamma, lognormal, uniform, weibull
 from sojourn.durations._foreign import Foreign
+from sojourn.durations._mixture import blend
+from sojourn.durations._table import Array
+from sojourn.durations._variables import classic, is_variable, opaque
 
 MOST_ATOMS = 100_000
 """Values of a discrete distribution that are listed: centuries of whole days."""
@@ -22,6 +27,8 @@ LEAST_ATOM = 1e-300
 """Smaller masses are dropped, as they have begun to underflow."""
 NEGLIGIBLE_TAIL = 1e-30
 """Where the list ends before that, the last mass times the fourth power of its age is below this share of a moment."""
+ROUNDING = 8 * sys.float_info.epsilon
+"""As a share of the numbers that it is computed from: a start this near to 0 is 0."""
 
 
 class Frozen(Protocol):
@@ -34,7 +41,7 @@ DurationLike: TypeAlias = Duration | Frozen
 
 
 def as_duration(value: object) -> Duration:
-    """A duration as it is, or a frozen `scipy.stats` distribution as a duration.
+    """A duration as it is, or a `scipy.stats` distribution (frozen, or a random variable) as a duration.
 
     The families that Sojourn has itself become those. A discrete one becomes its point masses above 1e-300.
     """
@@ -47,12 +54,45 @@ def as_duration(value: object) -> Duration:
         return _convert(value, stats)
     if isinstance(value, kinds):
         raise InputError("This scipy.stats distribution is not frozen: call it, as in scipy.stats.gamma(4, scale=2).")
+    if stats and is_variable(value):
+        if isinstance(value, type):
+            raise InputError("This scipy.stats family has no parameters yet: call it, as in Uniform(a=1, b=3).")
+        return _from_variable(value, stats)
     if isinstance(value, Real) and not isinstance(value, bool):
         raise InputError(f"A bare number is not a duration: write fixed({value}) or exponential(mean={value}).")
     raise InputError(
         f"{reprlib.repr(value)} is not a duration: write one such as gamma(mean=5, sd=2), "
         "or in Python a frozen scipy.stats distribution."
     )
+
+
+@np.errstate(all="ignore")
+def _from_variable(variable: Any, stats: Any) -> Duration:
+    written = re.sub(r"\n\s*", "", str(variable))
+    if np.ndim(variable.support()[0]):
+        raise InputError(f"{written} is an array of distributions, and a duration is one.")
+    if isinstance(variable, stats.Mixture):
+        parts = [_from_variable(each, stats) for each in variable.components]
+        weights = variable.weights.tolist()
+        return blend(zip(weights, parts, strict=True))._written_as(f"mixture({parts!r}, weights={weights!r})")
+    least, greatest = map(float, variable.support())
+    loc = float(variable.loc) if type(variable).__name__ == "ShiftedScaledDistribution" else 0.0
+    _check_support(written, least, greatest, ROUNDING * abs(loc), "scipy.stats.truncate(X, lb=0) cuts that part off.")
+    if (frozen := classic(variable, stats)) is not None:
+        return _convert(frozen, stats)
+    if any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__):
+        return _whole_masses(variable.pmf, least, greatest, 0.0, written)._written_as(written)
+    if loc == least > 0:
+        return opaque(variable - loc, written)._shifted(loc)._written_as(written)
+    return opaque(variable, written)
+
+
+def _check_support(written: str, least: float, greatest: float, rounding: float, hint: str = "") -> None:
+    if math.isnan(least) or math.isnan(greatest):
+        raise InputError(f"{written} has parameters that SciPy does not allow.")
+    if least < -rounding:
+        problem = f"{written} can be negative, and a duration cannot: its values start at {spell(least)}."
+        raise InputError(f"{problem} {hint}".rstrip())
 
 
 def _convert(frozen: Any, stats: Any) -> Duration:
@@ -65,13 +105,17 @@ def _convert(frozen: Any, stats: Any) -> Duration:
     written = f"{name}({', '.join(f'{key}={spell(value)}' for key, value in given.items())})"
     with np.errstate(all="ignore"):
         least, greatest = map(float, frozen.support())
-    if math.isnan(least) or math.isnan(greatest):
-        raise InputError(f"{written} has parameters that SciPy does not allow.")
-    if least < 0:
-        raise InputError(f"{written} can be negative, and a duration cannot: its values start at {spell(least)}.")
     loc, scale, shapes = given.get("loc", 0.0), given.get("scale", 1.0), [given[key] for key in shape_names]
     if isinstance(family, stats.rv_discrete):
+        _check_support(written, least, greatest, 0.0)
         return _point_masses(frozen, loc, written)._written_as(written)
+    rounding = ROUNDING * max(abs(loc), scale)
+    _check_support(written, least, greatest, rounding)
+    if least == loc < 0:
+        least = loc = 0.0
+    elif 0 < least <= ROUNDING * abs(loc):
+        # Just below 0, from where `Foreign` takes it as 0. Above, there would be a gap too short to resolve.
+        loc -= least + math.ulp(loc)
     if standard and (native := _native(family.name, shapes, scale)):
         return native._shifted(loc)._written_as(f"shifted({native!r}, by={spell(loc)})") if loc else native
     # Ages are measured from `loc` where that is the start, since small ones would be lost in adding it.
@@ -120,9 +164,13 @@ def _point_masses(frozen: Any, loc: float, written: str) -> Duration:
     shapes = frozen.args[: family.numargs]
     named = {key: value for key, value in frozen.kwds.items() if key != "loc"}
     least, greatest = family.support(*shapes, **named)
+    return _whole_masses(lambda steps: family.pmf(steps, *shapes, **named), least, greatest, loc, written)
+
+
+def _whole_masses(pmf: Callable[[Array], Array], least: float, greatest: float, loc: float, written: str) -> Duration:
     steps = np.arange(least, min(greatest + 1, least + MOST_ATOMS), dtype=float)
     with np.errstate(all="ignore"):
-        masses = family.pmf(steps, *shapes, **named)
+        masses = pmf(steps)
     cut = steps[-1] < greatest and masses[-1] * MOST_ATOMS**4 > NEGLIGIBLE_TAIL
     if cut or not math.isclose(masses.sum(), 1):
         raise InputError(
