@@ -80,6 +80,28 @@ def test_workers_need_the_same_sojourn(client, version, message):
             list(workers.spread(abs, [1]))
 
 
+def test_a_worker_with_another_dask_is_named(client):
+    def report(version):
+        versions = __import__("distributed").versions
+        real = vars(versions).setdefault("real_info", versions.get_package_info)
+        versions.get_package_info = lambda names: real(names) | {"distributed": version}
+
+    odd = next(iter(client.nthreads()))
+    client.run(report, "2021.1.0", workers=[odd])
+    try:
+        with pytest.raises(InputError, match=f"worker at {odd} runs Dask 2021.1.0, but this is Dask 20"):
+            sojourn.sweep(**SWEEP, scheduler=client.scheduler.address)
+    finally:
+        client.run(report, distributed.__version__, workers=[odd])
+
+
+def test_a_scheduler_with_another_dask_is_not_called_a_bad_address(client, monkeypatch):
+    theirs = distributed.__version__
+    monkeypatch.setattr(distributed, "__version__", "2099.1.0")
+    with pytest.raises(InputError, match=f"scheduler at tcp://.* runs Dask {theirs}, but this is Dask 2099.1.0"):
+        sojourn.sweep(**SWEEP, scheduler=client.scheduler.address)
+
+
 def test_an_error_on_a_worker_is_raised_here(client):
     with workers_for(None, client.scheduler.address, None) as workers, pytest.raises(InputError, match="nowhere"):
         list(workers.spread(sojourn.load, ["nowhere.toml"]))

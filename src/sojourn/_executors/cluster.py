@@ -1,5 +1,6 @@
 """The workers of a Dask scheduler. Dask places the chunks, and repeats those of a worker that dies."""
 
+import asyncio
 import contextlib
 import logging
 import pickle
@@ -7,7 +8,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any
 
 from sojourn import __version__
@@ -111,6 +112,7 @@ class Cluster(Pool):
                     f"The Dask worker at {address} runs Python {python[0]}.{python[1]}, but this is Python "
                     f"{sys.version_info.major}.{sys.version_info.minor}. Dask needs the same on both."
                 )
+            _require_same_dask(f"The Dask worker at {address}", found)
         # Dask would tell what is installed, which need not be what a running worker has loaded.
         with self._connected():
             replies = self._client.run(_opener(), "", b"", on_error="ignore")
@@ -138,18 +140,48 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError(f"A scheduler needs Dask, which is not installed. {_INSTALL}") from None
     connect: Any = distributed.Client
+    nobody = InputError(
+        f"No Dask scheduler answers at {address}. Check the address that `dask scheduler` printed, and that it "
+        "is still running."
+    )
+    try:
+        # In a thread, since in a notebook this one has an event loop running already.
+        with ThreadPoolExecutor(1) as thread:
+            versions = thread.submit(asyncio.run, _versions_at(address)).result()
+    except (ValueError, TypeError) as error:
+        raise InputError(f"`{address}` is not the address of a Dask scheduler, such as tcp://HOST:8786.") from error
+    except (OSError, RuntimeError) as error:
+        raise nobody from error
+    _require_same_dask(f"The Dask scheduler at {address}", versions)
     try:
         with warnings.catch_warnings():
             # Dask prints a table of every package that differs. What matters is checked, and named, afterwards.
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
             return connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"`{address}` is not the address of a Dask scheduler, such as tcp://HOST:8786.") from error
     except (OSError, RuntimeError) as error:
+        raise nobody from error
+
+
+async def _versions_at(address: str) -> Any:
+    """Asked without a client, which cannot even connect to a scheduler of a distant release."""
+    import distributed
+
+    dask: Any = distributed
+    security = dask.Security().get_connection_args("client")
+    async with dask.rpc(address, connection_args=security, timeout=CONNECT_SECONDS) as scheduler:
+        return await asyncio.wait_for(scheduler.versions(), 2 * CONNECT_SECONDS)
+
+
+def _require_same_dask(who: str, versions: Any) -> None:
+    """Dask's messages change from one month's release to another. A worker dies of one that it cannot read."""
+    from distributed import __version__ as ours
+
+    theirs = versions["packages"].get("distributed")
+    if theirs and theirs.split(".")[:2] != ours.split(".")[:2]:
         raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address that `dask scheduler` printed, and that it "
-            "is still running."
-        ) from error
+            f"{who} runs Dask {theirs}, but this is Dask {ours}. The scheduler, every worker and this machine need the "
+            f'same release. Install it there, and restart it: pip install "dask[distributed]=={ours}"'
+        )
 
 
 @contextlib.contextmanager
