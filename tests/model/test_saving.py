@@ -144,7 +144,7 @@ def test_each_example_with_and_without_its_text(name, tmp_path):
 def test_a_model_made_in_python_with_every_kind_of_key(project):
     late = durations.gamma(mean=2 / 3, sd=1)
     model = sojourn.Model(
-        title='A "title"\nwith \\ and \x7f',
+        title='A "title"\nwith \\ and \x7f, e\u0301 and \u2028',
         time_unit="week",
         start_date=datetime.date(2020, 1, 1),
         groups={"names": ["a b", "ü"], "contacts": np.array([[1, 0.1], [1e-7, 2]])},

@@ -174,8 +174,9 @@ async def _versions_at(address: str) -> Any:
 
 def _require_same_dask(who: str, versions: Any) -> None:
     """Dask's messages change from one month's release to another. A worker dies of one that it cannot read."""
-    from distributed import __version__ as ours
+    import distributed
 
+    ours = distributed.__version__  # type: ignore[attr-defined]
     theirs = versions["packages"].get("distributed")
     if theirs and theirs.split(".")[:2] != ours.split(".")[:2]:
         raise InputError(

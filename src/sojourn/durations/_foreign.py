@@ -53,10 +53,10 @@ class Foreign(Tabulated, Smooth):
         return np.maximum(values, 0.0)
 
     def _quantile(self, shares: Array) -> Array:
-        return np.maximum(np.asarray(self.frozen.ppf(shares), dtype=float), 0.0)
+        return np.asarray(np.maximum(self.frozen.ppf(shares), 0.0), dtype=float)
 
     def _upper_quantile(self, shares: Array) -> Array:
-        return np.maximum(np.asarray(self.frozen.isf(shares), dtype=float), 0.0)
+        return np.asarray(np.maximum(self.frozen.isf(shares), 0.0), dtype=float)
 
     @cached_property
     def _tail_power(self) -> float:
@@ -88,7 +88,7 @@ class Foreign(Tabulated, Smooth):
         return value
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return np.maximum(np.asarray(self.frozen.rvs(size=size, random_state=rng), dtype=float), 0.0)
+        return np.asarray(np.maximum(self.frozen.rvs(size=size, random_state=rng), 0.0), dtype=float)
 
     @cached_property
     def _least_age(self) -> float:

@@ -1,5 +1,6 @@
 """The keys from which a model could be made again, and their text."""
 
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -51,7 +52,14 @@ def text_of_keys(model: Spec) -> str:
     for name, value in sorted(_keys(model).items(), key=lambda pair: isinstance(pair[1], dict)):
         if value != {}:
             document[name] = _table(value, depth=2 if name == "fit" else 1)
-    return document.as_string()
+    return "\n".join(map(_beyond_normalising, document.as_string().split("\n")))
+
+
+def _beyond_normalising(line: str) -> str:
+    """A file is read as NFC, so a name in another form survives only in escapes. All such text is within quotes."""
+    if unicodedata.is_normalized("NFC", line):
+        return line
+    return "".join(each if each.isascii() else f"\\U{ord(each):08X}" for each in line)
 
 
 def _keys(model: Spec) -> dict[str, Any]:
