@@ -2,14 +2,19 @@
 
 import io
 import textwrap
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+from rich.cells import cell_len
 
+from sojourn._views.figures.fonts import add_fallback_fonts, note_on, without_glyph_warnings
 from sojourn._views.literal import one_line
 from sojourn._views.words import number
 
@@ -42,7 +47,24 @@ SETTINGS: dict[Any, Any] = {
 
 
 class PaperFigure(Figure):
-    """A figure that a notebook shows even though pyplot does not know of it."""
+    """A figure that a notebook shows even though pyplot does not know of it, and that finds fonts for any script."""
+
+    _lacking = ""
+    """The characters of which the user has been told that they cannot be drawn."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        told = self._lacking
+        with without_glyph_warnings():
+            # An SVG file that keeps its text as text leaves the fonts to its viewer.
+            if not (self.canvas.get_default_filetype() == "svg" and mpl.rcParams["svg.fonttype"] == "none"):
+                self._lacking = add_fallback_fonts(self)
+            super().draw(renderer)
+        if self._lacking not in ("", told):
+            warnings.warn(note_on(self._lacking), stacklevel=1)
+
+    def get_tightbbox(self, *args: Any, **kwargs: Any) -> Any:
+        with without_glyph_warnings():
+            return super().get_tightbbox(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()
@@ -53,11 +75,16 @@ class PaperFigure(Figure):
 def short(name: str, longest: int = LONGEST_NAME) -> str:
     """One of the user's names, cut to fit. Draw it with `parse_math=False`."""
     name = one_line(name)
-    return name if len(name) <= longest else name[: longest - 1] + "…"
+    return name if cell_len(name) <= longest else name[: _fitting(name, longest - 1)] + "…"
+
+
+def _fitting(text: str, columns: int) -> int:
+    """About how many characters of this text fill so many columns. Those of Chinese take two."""
+    return columns * len(text) // max(1, cell_len(text))
 
 
 def add_title(figure: Figure, title: str) -> None:
-    lines = textwrap.fill(one_line(title), TITLE_COLUMNS, max_lines=2, placeholder="…")
+    lines = textwrap.fill(one_line(title), max(2, _fitting(title, TITLE_COLUMNS)), max_lines=2, placeholder="…")
     figure.suptitle(lines, parse_math=False, fontsize=11)
 
 
