@@ -26,6 +26,7 @@ CLASSES = [
     sojourn.Comparison,
     sojourn.Sweep,
     sojourn.Periodogram,
+    sojourn.Data,
     sojourn.DurationFits,
     sojourn.Fit,
     sojourn.durations.Duration,

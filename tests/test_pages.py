@@ -32,7 +32,7 @@ LEFT_OUT = {
     "measures time": r"python benchmarks/|^performance\.md: (export|time) ",
     "is run by tests/test_papers.py": r"python -m papers",
     "needs a cluster": r": dask |--scheduler |SLURMCluster",
-    "needs a reader's own data": r"^validation\.md: .*\.csv|^help: sojourn (fit|fit-duration|periodogram) ",
+    "needs a reader's own data": r"^validation\.md: .*\.csv|^help: sojourn (data|fit|fit-duration|periodogram) ",
 }
 
 
@@ -211,6 +211,11 @@ def test_the_picture_in_the_readme_can_be_redrawn(monkeypatch):
 def test_the_reference_has_the_arguments_of_each_function(name):
     arguments = inspect.signature(getattr(sojourn, name)).parameters.values()
     written = [each.name if each.default is each.empty else f"{each.name}={each.default!r}" for each in arguments]
+    if "where=None" in written:
+        # The options of a table come last, and have a page of their own.
+        options = written[written.index("time=None") :]
+        assert all(f"`{option.removesuffix('=None')} = " in text_of("tables.md") for option in options)
+        written[-len(options) :] = ["**options"]
     # The reference writes 1e-6 and double quotes.
     call = f"`{name}({', '.join(written)})`".replace("'", '"').replace("e-0", "e-")
     assert call in text_of("commands.md")

@@ -16,6 +16,7 @@ __all__ = [
     "Check",
     "Comparison",
     "Cycles",
+    "Data",
     "DurationFits",
     "Fit",
     "InputError",
@@ -31,6 +32,7 @@ __all__ = [
     "check",
     "compare",
     "cycles",
+    "data",
     "durations",
     "examples",
     "fit",
@@ -55,6 +57,7 @@ if TYPE_CHECKING:
     from sojourn._catalogue import examples
     from sojourn._equilibria.check import check
     from sojourn._equilibria.results import Analysis, Check
+    from sojourn._fitting.data import Data, data
     from sojourn._fitting.durations.fit import fit_duration
     from sojourn._fitting.durations.results import DurationFits
     from sojourn._fitting.fit import fit
@@ -79,6 +82,7 @@ else:
         "Check": "_equilibria.results",
         "Comparison": "_studies.results",
         "Cycles": "_bifurcation.cycle_results",
+        "Data": "_fitting.data",
         "DurationFits": "_fitting.durations.results",
         "Fit": "_fitting.results",
         "Model": "_model.model",
@@ -91,6 +95,7 @@ else:
         "check": "_equilibria.check",
         "compare": "_studies.compare",
         "cycles": "_bifurcation.cycles",
+        "data": "_fitting.data",
         "examples": "_catalogue",
         "fit": "_fitting.fit",
         "fit_duration": "_fitting.durations.fit",

@@ -68,7 +68,7 @@ def test_json_is_the_result_of_the_function(cli, files):
         ("--save-model f.csv", "must end in .toml,"),
         ("--save-model no/f.toml", "no folder"),
         ("--time when", "`date`, `=ill` and `other`"),
-        ("--time =ill", "both hold the times and be observed"),
+        ("--time =ill", "holds the times, and so no values"),
         ("--date-order mdy", "row 2"),
         ("--weeks us", "iso or mmwr"),
     ],

@@ -25,7 +25,7 @@ def predicted(columns, days=DAYS, **keys):
     observe = {name: {"noise": "poisson", **column} for name, column in columns.items()}
     model = sojourn.Model(parameters={"x": 1}, fit={"estimate": {"x": [0, 2]}, "observe": observe}, **keys)
     table = pd.DataFrame({"day": days, **dict.fromkeys(columns, 0)})
-    return ModelPredictor(model, read_observations(model, table, "day").columns)({}, None).values
+    return ModelPredictor(model, read_observations(model, table).columns)({}, None).values
 
 
 @pytest.mark.parametrize("latent", ["gamma(mean=2, shape=2)", "fixed(3)"])

@@ -39,6 +39,11 @@ def test_the_page_leads_to_the_true_values(tmp_path, monkeypatch, capsys):
         estimate, low, high = numbers(name, printed)
         assert low < value < high
         assert sojourn.load("fitted.toml").parameters[name] == pytest.approx(estimate, rel=0.01)
+    # Last, the bundled model on the long table with blank weekends.
+    published = printed[printed.index("fitted to daily reports") :]
+    for name in ("R0", "first_cases", "reported"):
+        _, low, high = numbers(name, published)
+        assert low < truth[name] < high
 
 
 @pytest.mark.parametrize("path", sorted((DOCS / "validation").glob("*.toml")), ids=lambda path: path.stem)

@@ -6,7 +6,7 @@ import pytest
 
 import sojourn
 from sojourn._fitting.observations import read_observations
-from sojourn._tables.time_options import TimeOptions
+from sojourn._tables.options import options_of
 
 SIZE, FLOW = {"size": "I"}, {"flow": "S -> I"}
 TOTAL = FLOW | {"cumulative": True}
@@ -29,7 +29,9 @@ def read(tmp_path):
 
     def found(column, rows, time=None, options=None, **keys):
         (tmp_path / "d.csv").write_text(rows.replace(" ", "\n"))
-        (own,), notes = read_observations(model_of(column, **keys), tmp_path / "d.csv", time, options)
+        (own,), notes = read_observations(
+            model_of(column, **keys), tmp_path / "d.csv", options_of({"time": time, **(options or {})})
+        )
         series = (own.times, own.values) if own.starts is None else (own.starts, own.times, own.values)
         return [tuple(row) for row in np.transpose(series).round(9).tolist()], " ".join(notes)
 
@@ -76,13 +78,13 @@ def test_totals_are_differenced_across_gaps(read):
 @pytest.mark.parametrize(("weeks", "last_day"), [("iso", 7), ("mmwr", 6)])
 def test_a_week_covers_its_own_seven_days(read, weeks, last_day):
     assert datetime.date.fromisocalendar(2020, 10, 7) == datetime.date(2020, 3, 8)
-    rows, _ = read(FLOW, "year,week,cases 2020,11,1 2020,13,2", options=TimeOptions(weeks=weeks), **MARCH)
+    rows, _ = read(FLOW, "year,week,cases 2020,11,1 2020,13,2", options={"weeks": weeks}, **MARCH)
     assert rows == [(last_day, last_day + 7, 1), (last_day + 14, last_day + 21, 2)]
 
 
 def test_decimal_years_and_numbers_in_another_unit(read):
     assert read(SIZE, "time,cases 2020,1 2020.5,2 2021,3", start_date="2020-01-01")[0] == [(0, 1), (183, 2), (366, 3)]
-    assert read(FLOW, "t,cases 1,1 2,2", options=TimeOptions(time_unit="week"))[0] == [(0, 7, 1), (7, 14, 2)]
+    assert read(FLOW, "t,cases 1,1 2,2", options={"time_unit": "week"})[0] == [(0, 7, 1), (7, 14, 2)]
 
 
 def test_a_month_covers_its_own_days(read):
@@ -157,7 +159,8 @@ def test_counts_that_are_dated_by_their_first_day_get_a_note(read):
     def is_noted(column, rows):
         return "look like first days" in read(column, rows, **MARCH)[1]
 
-    assert is_noted(FLOW, "week_start,cases 2020-03-09,1 2020-03-16,2")
+    assert is_noted(FLOW, "week,cases 2020-03-09,1 2020-03-16,2")
+    assert is_noted(FLOW, "start,cases 2020-03-09,1 2020-03-23,2")
     assert is_noted(FLOW, "date,cases 2020-04-01,1 2020-05-01,2")
     assert not is_noted(SIZE, "date,cases 2020-04-01,1 2020-05-01,2")
     assert not is_noted(FLOW, "week_end,cases 2020-03-09,1 2020-03-16,2")

@@ -109,7 +109,7 @@ def test_the_command_reads_weeks_and_writes_its_files(tmp_path, capsys):
     assert run(["periodogram", str(data), "--json", "--out", str(out), "--plot", str(plot)]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["peaks"][0]["period"] == pytest.approx(70, rel=1e-6)
-    assert "Left out, with no value of `$a_$`: row 11." in result["notes"]
+    assert "Left out, with no value of `$a_$`: row 11 (2024-03-03)." in result["notes"]
     curve = pd.read_csv(out)
     assert curve.loc[curve.power.idxmax()].tolist() == [pytest.approx(70), pytest.approx(1), True]
     assert "70 days" in plot.read_text()

@@ -23,7 +23,7 @@ def predictors(flows=(), observe=None, parameters=(), **more):
         **{"population": {"size": 1000}, "initial": {"I": 2}, **more},
     )
     axes = tuple(Axis(*unknown) for unknown in unknowns_of(model))
-    columns, _ = read_observations(model, DATA, "day")
+    columns, _ = read_observations(model, DATA)
     return (
         axes,
         shortcut(model, axes, columns, ModelPredictor(model, columns, quick_run)),

@@ -45,7 +45,9 @@ def load(folder, contacts="8,1.5\n4.5,2", people="0,3000\n40,1000", column="2"):
         {"contacts": "young,old,group,remark\n8,1.5,young,checked\n4.5,2,old,"},
         {"people": "age,people\n-,(persons)\nyoung,３０００\nold,1000", "column": '"people"'},
         {"contacts": "V1,V2\n8,1.5\n4.5,2"},
-        {"contacts": "0-39,8,1.5\n40+,4.5,2"},
+        {"contacts": ",old,young\nold,2,4.5\nyoung,1.5,8"},
+        {"contacts": "b,a,group\n1.5,8,a\n2,4.5,b"},
+        {"people": "old,1000\nyoung,3000"},
         {"people": "Census\nage, People \nyoung,3 000\nold,1000", "column": '"people"'},
         {"people": "age,2020\nyoung,3000\nold,1000", "column": '"2020"'},
         {"people": "age,people\n0,3000\n40,1000"},
@@ -66,7 +68,7 @@ def test_files_give_the_model_with_their_numbers(tmp_path, files):
 def test_a_total_is_left_out_with_a_warning(tmp_path, files):
     loaded = load(tmp_path, **files)
     assert loaded == model()
-    assert "as a total: row 3" in loaded.warnings[0]
+    assert "Left out, as a total" in loaded.warnings[0]
 
 
 def test_models_differ_by_any_group():
@@ -79,10 +81,7 @@ def test_models_differ_by_any_group():
     [
         ({"contacts": "8,1.5\n4.5,two"}, "row 2, column 2: `two` is not a number"),
         ({"contacts": "a,b,c\n1,8,1.5\n2,4.5,2"}, "2 × 3"),
-        ({"contacts": ",old,young\nold,2,4.5\nyoung,1.5,8"}, "has the order `old` and `young`"),
-        ({"contacts": "b,a,group\n1.5,8,a\n2,4.5,b"}, "columns in another order than its rows"),
-        ({"people": "old,1000\nyoung,3000"}, "has the order `old` and `young`"),
-        ({"people": "0,3000\n40,1000\nall,4000"}, "3 rows of values, but there are 2 groups"),
+        ({"people": "0,3000\n40,1000\n80,500"}, "3 rows of values, but there are 2 groups"),
         ({"people": "0,NA\n20,3000\n40,1000"}, "row 1, column 2: `NA`"),
         ({"people": "age,n\n0,3,000\n40,1,000"}, "more cells than its header"),
         ({"people": "age,n\n0,3000\n40,1000", "column": '"people"'}, "Its columns are `age` and `n`"),

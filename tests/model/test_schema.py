@@ -12,11 +12,10 @@ from jsonschema import Draft4Validator
 import sojourn
 from sojourn._model.calls import DURATIONS
 from sojourn._model.entries import Entries
-from sojourn._model.fit.read import NOISES
+from sojourn._model.fit.read import _REPAIRS, NOISES
 from sojourn._model.read import FORMAT
 from sojourn._model.read_series import _BETWEEN
-from sojourn._tables.dates import ORDERS
-from sojourn._tables.time_options import CALENDARS
+from sojourn._tables.options import CHOICES
 from sojourn._units import UNITS
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -60,6 +59,10 @@ masks = { beta = 0.1 }
 
 [fit.estimate]
 beta = [0, 1]
+
+[fit.data]
+where = { region = "North" }
+first = 2020-03-02
 
 [fit.observe]
 cases = { flow = "S -> I", noise = "negative_binomial", dispersion = 5 }
@@ -137,6 +140,9 @@ def test_the_models_in_the_docs_are_valid():
         ("masks = { beta = 0.1 }", "masks = 0.1"),
         ("beta = [0, 1]", "beta = 0.2"),
         ('"negative_binomial"', '"negbin"'),
+        ("dispersion = 5", 'dispersion = 5, blanks = "skip"'),
+        ("first = 2020-03-02", 'count = "year"'),
+        ("first = 2020-03-02", "from = 2020-03-02"),
         ('flow = "S -> I"', 'flow = "S -> I", size = "I"'),
     ],
 )
@@ -165,7 +171,9 @@ def test_the_choices_are_exactly_those_of_the_reader():
     assert SCHEMA["properties"]["format"]["enum"] == [FORMAT]
     assert PARTS["unit"]["anyOf"][0]["enum"] == list(UNITS)
     assert PARTS["observation"]["properties"]["noise"]["enum"] == list(NOISES)
-    assert [tuple(series[key]["enum"]) for key in ("between", "date_order", "weeks")] == [_BETWEEN, ORDERS, CALENDARS]
+    assert tuple(series["between"]["enum"]) == _BETWEEN
+    assert {key: tuple(PARTS["data"]["properties"][key].get("enum", UNITS)) for key in CHOICES} == CHOICES
+    assert {key: tuple(PARTS["observation"]["properties"][key]["enum"]) for key in _REPAIRS} == _REPAIRS
 
 
 def test_each_duration_has_an_example_that_loads(load):

@@ -87,7 +87,7 @@ def test_with_a_period_it_repeats(model, between, mean):
     [
         ("t,cases\n0,1\n1,1", {"column": "case"}, {}, "Did you mean `cases`"),
         ("t,a,b\n0,1,1\n1,1,1", {}, {}, "which holds the values"),
-        ("t,x\n0,1\n1,NA\n2,1", {}, {}, "row 3, column `x`: `NA`"),
+        ("t,x\n0,1\n1,NA\n2,1", {}, {}, "row 3, column `x`: there is no number"),
         ("t,x\n0,1\n1,1,5\n2,1", {}, {}, "row 3, has more cells"),
         ("0,1\n0,2\n1,2", {}, {}, "twice"),
         ("t,x\n01/02/2020,1\n01/03/2020,1", {}, {}, '`date_order = "dmy"`'),
@@ -154,3 +154,29 @@ def test_reading_a_series_does_not_import_pandas(tmp_path):
     (tmp_path / "model.toml").write_text(text)
     code = "import sys, sojourn._cli as cli; sys.exit(cli.run(sys.argv[1:]) or 'pandas' in sys.modules)"
     subprocess.run([sys.executable, "-c", code, "analyze", tmp_path / "model.toml"], check=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "entry"),
+    [
+        ('"","Year","Month","x"\n"1",2031,1,1\n"2",2031,2,2\n"3",2031,3,3', {}),
+        ("place,date,x\nA,2031-01-01,1\nB,2031-01-01,9\nA,2031-02-01,2\nA,2031-03-01,3", {"where": {"place": "A"}}),
+        ("place,2031-01,2031-02,2031-03\nA,0.5,1,1\nB,0.5,1,2", {"sum": True}),
+        ("x\n1\n2\n3", {"spacing": "1 month", "first": "2031-01"}),
+        ("t,x\n(hours),-\n0,1\n744,2\n1416,3", {}),
+        ("t;x\n0;1,000\n31;2,000\n59;3,000\nI alt;6,000", {"decimal": ","}),
+    ],
+)
+def test_a_series_takes_the_shapes_and_options_of_any_table(model, text, entry):
+    assert model(text, entry, start_date="2031-01-01") == model("t,x\n0,1\n31,2\n59,3", start_date="2031-01-01")
+
+
+def test_evenly_spaced_values_start_with_the_model(model):
+    assert model("x\n1\n2", {"spacing": "1w"}) == model("t,x\n0,1\n7,2")
+
+
+def test_row_numbers_are_not_taken_for_times_in_silence(model):
+    with pytest.raises(sojourn.InputError, match="has row numbers, and then `when` and `x`"):
+        model('"",when,x\n1,0,1\n2,31,2', {"column": "x"})
+    assert "looks like row numbers" in model('"",x\n1,1\n2,2').warnings[0]
+    assert not model(",x\n0,1\n1,2").warnings

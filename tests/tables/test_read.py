@@ -4,13 +4,14 @@ import openpyxl
 import pytest
 
 from sojourn import InputError
-from sojourn._tables.read import open_grid
+from sojourn._tables.files import open_grid
+from sojourn._tables.options import TableOptions
 
 ROWS = [["âge", "n"], ["1", "2.5"], ["2", "30"]]
 
 
 def read_rows(path):
-    return [cells for _, cells in open_grid(path).rows()]
+    return [cells for _, cells in open_grid(path, TableOptions()).rows()]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -18,7 +19,7 @@ def read_rows(path):
 def test_every_way_of_saving_gives_the_same_rows(tmp_path, encoding, delimiter):
     lines = [delimiter.join(row) for row in (ROWS[0], ["", ""], *ROWS[1:], [])]
     (tmp_path / "t").write_bytes("\r\n".join(lines).encode(encoding))
-    assert list(open_grid(tmp_path / "t").rows()) == list(zip([1, 3, 4], ROWS, strict=True))
+    assert list(open_grid(tmp_path / "t", TableOptions()).rows()) == list(zip([1, 3, 4], ROWS, strict=True))
 
 
 def test_a_workbook_gives_the_same_rows(tmp_path):
@@ -61,7 +62,7 @@ def test_a_table_over_the_limit_is_refused_unread(tmp_path):
 
 
 def test_a_workbook_is_refused_for_its_unpacked_size(tmp_path, monkeypatch):
-    monkeypatch.setattr("sojourn._tables.workbook.LARGEST", 100_000)
+    monkeypatch.setattr("sojourn._tables.files.LARGEST", 100_000)
     with zipfile.ZipFile(tmp_path / "t", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", " " * 100_001)
     with pytest.raises(InputError, match="once unpacked, is larger"):
@@ -83,6 +84,6 @@ def test_a_sheet_of_remarks_is_passed_over_but_a_second_table_is_not(tmp_path):
             sheet.append(row)
         book.save(tmp_path / title)
     assert read_rows(tmp_path / "cases") == ROWS
-    assert "only `cases`" in open_grid(tmp_path / "cases").notes.said[0]
+    assert "only `cases`" in open_grid(tmp_path / "cases", TableOptions()).notes.said[0]
     with pytest.raises(InputError, match="several sheets"):
         read_rows(tmp_path / "deaths")

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from sojourn import InputError
-from sojourn._tables.table import read_table
+from sojourn._tables.read import read_table
 from sojourn._tables.times import read_times
 
 
@@ -24,7 +24,10 @@ from sojourn._tables.times import read_times
         ("day,cases\n#date,#affected\n1,5\n# holiday\n2,7", [3, 5], "comment: rows 2 and 4"),
         ("# day,cases\n1,5\n2,7", [2, 3], None),
         ("day,cases\n1,5\nday,cases\n2,7", [2, 4], "repeat of the header: row 3"),
-        ("day,cases\n1,5\n2,7\nTotal,12\nSource: WHO", [2, 3], "footnote or total: rows 4 and 5"),
+        ("day,cases\n1,5\n2,7\nSource: WHO\n2020 is not complete", [2, 3], "footnote: rows 4 and 5"),
+        ("# rows,2,2020\nday,cases\n1,5\n# 2,6\n2,7", [3, 5], "title: row 1|comment: row 4"),
+        ("day,cases\n1,5,,12\n2,7\n", [2, 3], None),
+        ("day,cases\n(days),(people)\n1,5\n2,7", [3, 4], "Row 2 is read as the units"),
         ('day,cases,remark\n1,5,"a; b"\n2,7,"c; d"', [2, 3], None),
         ("day,cases,2019,2020\n1,5,0,0\n2,7,0,0", [2, 3], None),
     ],
@@ -33,7 +36,7 @@ def test_the_data_is_found_and_what_is_left_out_is_noted(table, text, rows, note
     found = table(text)
     assert (found.numbers("day").tolist(), found.numbers("cases").tolist()) == ([1, 2], [5, 7])
     assert found.rows.tolist() == rows
-    assert [note in said for said in found.notes] == ([True] if note else [])
+    assert all(part in said for part, said in zip(note.split("|") if note else [], found.notes, strict=True))
 
 
 def test_a_first_row_of_numbers_is_data(table):

@@ -2,19 +2,21 @@
 
 import datetime
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from sojourn import InputError
-from sojourn._tables.time_options import TimeOptions
+from sojourn._tables.options import options_of
 from sojourn._tables.times import read_times, read_times_together
+from sojourn._tables.timeseries import time_series
 
 START = datetime.datetime(2020, 1, 1)
 
 
 def days(table, time=None, **options):
-    return read_times(table, time, TimeOptions(**options)).since(START, "day").tolist()
+    return read_times(replace(table, options=options_of(options)), time).since(START, "day").tolist()
 
 
 def day(*date):
@@ -94,7 +96,7 @@ def test_weeks_that_start_again_without_their_year_are_noted(table):
 
 def test_rows_are_ordered_and_those_without_a_time_are_noted(table):
     found = table("t,n\n3,1\nNA,1\n1,1")
-    assert read_times(found).order().tolist() == [2, 0]
+    assert time_series(found).times.values.tolist() == [1, 3]
     assert found.notes == ["Left out, with no time: row 3."]
 
 
@@ -119,7 +121,7 @@ def test_rows_are_ordered_and_those_without_a_time_are_noted(table):
 )
 def test_doubts_and_mistakes_are_named(table, text, options, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        read_times(table(text), None, TimeOptions(**options)).order()
+        time_series(table(text, **options))
 
 
 @pytest.mark.parametrize(

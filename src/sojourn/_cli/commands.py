@@ -16,6 +16,7 @@ from sojourn._cli.progress import ProgressBar
 from sojourn._cli.report import report
 from sojourn._cli.simulate import simulate
 from sojourn._cli.sweep import sweep
+from sojourn._cli.tables import data
 
 app = typer.Typer(
     add_completion=False,
@@ -160,6 +161,7 @@ def compare(
 
 
 app.command(epilog=example("sweep siqr --vary R0=2:20:30 --vary isolation=1w:3y:30:log --plot map.png"))(sweep)
+app.command(epilog=example("data cases.csv --where region=North --first 2024-01-01 --plot cases.png"))(data)
 app.command(epilog=example("fit model.toml cases.csv --plot fit.png --save-model fitted.toml"))(fit)
 app.command(epilog=example("fit-duration cases.csv --start first_contact,last_contact --end onset"))(fit_duration)
 app.command(epilog=example("periodogram cases.csv --time YEAR,WEEK --column cases --plot periods.png"))(periodogram)

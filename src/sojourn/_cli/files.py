@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sojourn._errors import InputError
-from sojourn._files import open_draft, target_of
+from sojourn._files import on_disk, open_draft, target_of
 
 
 def check_destination(option: str, path: Path, suffixes: Sequence[str], inputs: Sequence[str]) -> None:
@@ -31,6 +31,7 @@ def _objection(target: Path, inputs: Sequence[str]) -> str | None:
         return None
     if not target.is_file():
         return "that is a folder or a device; name a file"
-    if any(os.path.exists(source) and target.samefile(source) for source in map(os.path.expanduser, inputs)):
+    sources = (os.path.expanduser(on_disk(source)) for source in inputs)
+    if any(os.path.exists(source) and target.samefile(source) for source in sources):
         return "that is the model file or a table that the command reads; choose another name"
     return None if os.access(target, os.W_OK) else "that file is read-only"

@@ -1,7 +1,7 @@
 """The command `fit`, which may also save the fitted model."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,7 +9,6 @@ import sojourn
 from sojourn._cli.answer import answer
 from sojourn._cli.options import (
     DataFile,
-    DateOrder,
     Jobs,
     Json,
     ModelName,
@@ -17,22 +16,17 @@ from sojourn._cli.options import (
     Plot,
     Scheduler,
     Settings,
-    TimeColumn,
-    TimeUnit,
-    Weeks,
 )
 from sojourn._cli.output import Output
 from sojourn._cli.progress import ProgressBar
+from sojourn._cli.tables import with_table_options
 from sojourn._errors import InputError
 
 
+@with_table_options()
 def fit(
     model: ModelName,
     data: DataFile,
-    time: TimeColumn = None,
-    date_order: DateOrder = None,
-    weeks: Weeks = None,
-    time_unit: TimeUnit = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="Repeat the random starts of this seed.")] = None,
     save_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the model with its estimates to a .toml file.")
@@ -43,6 +37,7 @@ def fit(
     json: Json = False,
     out: Out = None,
     plot: Plot = None,
+    **table: Any,
 ) -> None:
     """Estimate the model's parameters from a table of cases, with intervals."""
     output = Output(json, out, plot, saved_model=save_model)
@@ -57,14 +52,11 @@ def fit(
         found = sojourn.fit(
             loaded,
             data,
-            time=time,
-            date_order=date_order,
-            weeks=weeks,
-            time_unit=time_unit,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,
+            **table,
         )
         if save_model is not None:
             _save(found, save_model)

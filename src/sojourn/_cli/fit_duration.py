@@ -1,16 +1,19 @@
 """The command `fit-duration`, which reads a table and no model."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import sojourn
 from sojourn._cli import console
-from sojourn._cli.options import DataFile, DateOrder, Json, Out, Plot, TimeUnit, Weeks
+from sojourn._cli.options import DataFile, Json, Out, Plot
 from sojourn._cli.output import Output
 from sojourn._cli.progress import ProgressBar
+from sojourn._cli.tables import with_table_options
+from sojourn._tables.options import RowKeys
 
 
+@with_table_options(RowKeys)
 def fit_duration(
     data: DataFile,
     start: Annotated[
@@ -24,16 +27,21 @@ def fit_duration(
         list[str] | None,
         typer.Option(metavar="NAME", help="gamma, lognormal, weibull or exponential. May be repeated.  (default: all)"),
     ] = None,
+    whole_days: Annotated[
+        bool,
+        typer.Option("--whole-days", help="The numbers count days of the calendar, so each is known to within a day."),
+    ] = False,
+    earliest: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Open here the windows of the first event that have no LOW.")
+    ] = None,
     observed_until: Annotated[
         str | None,
         typer.Option(metavar="TIME", help="Correct for the durations that had not ended by this date or time."),
     ] = None,
-    date_order: DateOrder = None,
-    weeks: Weeks = None,
-    time_unit: TimeUnit = None,
     json: Json = False,
     out: Out = None,
     plot: Plot = None,
+    **table: Any,
 ) -> None:
     """Fit a duration to pairs of events, each known only within a window."""
     output = Output(json, out, plot)
@@ -45,11 +53,11 @@ def fit_duration(
             end,
             values=values,
             family=family or None,
+            whole_days=whole_days,
+            earliest=earliest,
             observed_until=observed_until,
-            date_order=date_order,
-            weeks=weeks,
-            time_unit=time_unit,
             progress=progress,
+            **table,
         )
         output.save(found, None)
     if not found.fits[0].determined:

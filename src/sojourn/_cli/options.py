@@ -28,22 +28,8 @@ Jobs = Annotated[int | None, typer.Option(metavar="N", help="Use this many cores
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the workers of this Dask scheduler, as in tcp://HOST:8786.")
 ]
-DataFile = Annotated[str, typer.Argument(metavar="DATA", help="A table: CSV, TSV or xlsx.", show_default=False)]
-TimeColumn = Annotated[
-    str | None,
-    typer.Option("--time", metavar="COLUMN", help="The column of times, or YEAR,WEEK.  (default: the only one)"),
-]
-DateOrder = Annotated[
-    str | None, typer.Option("--date-order", metavar="dmy|mdy", help="Whether 03/04/2020 has the day or month first.")
-]
-Weeks = Annotated[
-    str | None, typer.Option("--weeks", metavar="iso|mmwr", help="How the weeks of --time YEAR,WEEK are numbered.")
-]
-TimeUnit = Annotated[
-    str | None,
-    typer.Option(
-        "--time-unit", metavar="UNIT", help="Of times that are plain numbers: hour, day, week, month or year."
-    ),
+DataFile = Annotated[
+    str, typer.Argument(metavar="DATA", help="A table: CSV, TSV or xlsx, also in a gz or zip file.", show_default=False)
 ]
 
 

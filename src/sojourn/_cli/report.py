@@ -1,7 +1,7 @@
 """The command `report`, whose only result is a page."""
 
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 import typer
 
@@ -9,18 +9,16 @@ import sojourn
 from sojourn._cli import console
 from sojourn._cli.files import check_destination
 from sojourn._cli.options import (
-    DateOrder,
     ModelName,
     Settings,
-    TimeColumn,
-    TimeUnit,
-    Weeks,
     parameter_changes,
     parameter_ranges,
 )
 from sojourn._cli.progress import ProgressBar
+from sojourn._cli.tables import with_table_options
 
 
+@with_table_options()
 def report(
     model: ModelName,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The .html file to write.")],
@@ -34,12 +32,9 @@ def report(
     data: Annotated[
         str | None, typer.Option(metavar="FILE", help="Fit the model to this table, and report on the fitted model.")
     ] = None,
-    time: TimeColumn = None,
-    date_order: DateOrder = None,
-    weeks: Weeks = None,
-    time_unit: TimeUnit = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="Repeat the fit's random starts of this seed.")] = None,
     settings: Settings = None,
+    **table: Any,
 ) -> None:
     """Write one page with everything that applies to the model, to send to a colleague."""
     from sojourn._report.report import SUFFIXES
@@ -59,11 +54,8 @@ def report(
             until=until,
             vary=ranges,
             data=data,
-            time=time,
-            date_order=cast(Any, date_order),
-            weeks=cast(Any, weeks),
-            time_unit=time_unit,
             seed=seed,
             progress=progress,
+            **table,
         )
     console.tell(f"Wrote {out}.")

@@ -4,7 +4,9 @@ import contextlib
 import functools
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Unpack
 
+from sojourn._bifurcation.few_cases import about_r0
 from sojourn._bifurcation.seasons import Environment
 from sojourn._equilibria.groups import MOST_ANALYSED
 from sojourn._equilibria.results import finite
@@ -26,30 +28,29 @@ from sojourn._model.model import Model, require_model
 from sojourn._model.network import Network
 from sojourn._progress import Progress, notices_only, silent
 from sojourn._stochastic.seeds import chosen_seed
-from sojourn._tables.table import ColumnName, TableSource
-from sojourn._tables.time_options import TimeOptions
+from sojourn._tables.options import TableKeys, keys_in_signature, options_of
+from sojourn._tables.read import TableSource
 
 OFF_GUESS = 0.37
 """A place between the bounds at which a shape is unlikely to be whole, and so may need the other solver."""
 
 
+@keys_in_signature
 def fit(
     model: Model,
     data: TableSource,
     *,
-    time: ColumnName | None = None,
-    date_order: str | None = None,
-    weeks: str | None = None,
-    time_unit: str | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
+    **options: Unpack[TableKeys],
 ) -> Fit:
     """Estimate the parameters under the model's `[fit.estimate]` from the columns under its `[fit.observe]`.
 
-    `data` is the path of a table, or a DataFrame, and `time` its column of times if more than one could be meant.
+    `data` is the path of a table, or a DataFrame. The options of `sojourn.data`, such as `time` and `where`, say
+    how it is read, and replace those under `[fit.data]`.
     The likelihood is maximised from several starts, and each estimate has a 95% profile-likelihood interval.
     A `seed` gives the same result wherever the work is done: here, on `jobs` cores, on the workers of a Dask
     `scheduler`, or by an `executor`. `progress` is as in `simulate`.
@@ -67,7 +68,7 @@ def fit(
     """
     require_model(model)
     seed, axes = chosen_seed(seed), tuple(Axis(*unknown) for unknown in unknowns_of(model))
-    columns, remarks = read_observations(model, data, time, TimeOptions(date_order, weeks, time_unit))
+    columns, remarks = read_observations(model, data, options_of(options))
     predictor = ModelPredictor(model, columns)
     likelihood = Likelihood(axes, tuple(FAMILIES[column.noise](column.values) for column in columns), predictor)
     quick = replace(likelihood, predict=shortcut(model, axes, columns, ModelPredictor(model, columns, quick_run)))
@@ -118,7 +119,9 @@ def _r0(network: Network, notes: list[str]) -> float | None:
         return None
     try:
         if not has_seasons(network):
-            generations = without_disease(System(network.frozen_at(0.0)), notes)[1]
+            system = System(network.frozen_at(0.0))
+            free, generations = without_disease(system, notes)[:2]
+            notes += about_r0(system, free, generations)
             if generations and network.uses_time:
                 notes.append("The model depends on time. R0 is that of the model frozen at t = 0.")
             return finite(generations.number) if generations else None

@@ -6,17 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sojourn._errors import InputError
-from sojourn._fitting.counts import checked_values
-from sojourn._fitting.rows import Rows, dates_of, rows_of, starts_of_counts, starts_of_totals
+from sojourn._fitting.counts import Column, check_signs, checked_values, intervals_of, written_values
+from sojourn._fitting.rows import dates_of, rows_of
 from sojourn._model.fit.read import ESTIMATE_EXAMPLE, OBSERVE_EXAMPLE
 from sojourn._model.fit.values import Settings, bounds_in, settings_in
 from sojourn._model.mistakes import Mistake, digits, refusal
 from sojourn._model.model import Model
-from sojourn._model.spec import ColumnSpec, FitSpec
-from sojourn._tables.table import ColumnName, TableSource, read_table
-from sojourn._tables.time_options import TimeOptions
-from sojourn._tables.times import read_times
-from sojourn._tables.words import quote
+from sojourn._model.spec import FitSpec
+from sojourn._tables.options import TableOptions
+from sojourn._tables.read import TableSource, read_table
+from sojourn._tables.timeseries import time_series
 from sojourn.durations._table import Array
 
 
@@ -91,52 +90,56 @@ def settings_of(model: Model) -> tuple[Settings, ...]:
     return settings
 
 
-def read_observations(
-    model: Model, data: TableSource, time: ColumnName | None = None, options: TimeOptions | None = None
-) -> Observations:
-    """The columns that [fit.observe] names. The notes cover every row left out, and any guess outside its bounds."""
-    fit, table = fit_of(model), read_table(data)
-    places = [table.place(column.name) + 1 for column in fit.columns]
-    times = read_times(table, time, options)
-    if both := set(places).intersection(times.columns):
-        raise InputError(f"{quote(table.label(min(both)))} cannot both hold the times and be observed.")
-    rows = rows_of(times, model._network.start_date, model.time_unit)
-    columns = tuple(_observed(column, rows, model) for column in fit.columns)
+def read_observations(model: Model, data: TableSource, options: TableOptions | None = None) -> Observations:
+    """The columns that [fit.observe] names, read by the `options`, and by [fit.data] where these say nothing.
+
+    The notes cover every row left out, and any guess outside its bounds.
+    """
+    fit = fit_of(model)
+    series = time_series(read_table(data, (options or TableOptions()).over(fit.data)))
+    positions = [series.position(column.name) for column in fit.columns]
+    rows = rows_of(series, model._network.start_date, model.time_unit)
+    columns = tuple(_observed(Column(spec, rows, at), model) for spec, at in zip(fit.columns, positions, strict=True))
     moved = [
         f"The first guess of `{name}` lies outside its bounds, so the search starts from {digits(guess)}."
         for name, _, _, guess in unknowns_of(model)
         if guess != model.parameters[name]
     ]
-    return Observations(columns, (*table.notes, *moved))
+    return Observations(columns, (*series.table.notes, *moved))
 
 
-def _observed(column: ColumnSpec, rows: Rows, model: Model) -> Observed:
-    table, name, start = rows.table, column.name, model._network.start_date
-    written = table.numbers(name)[rows.indices]
+def _observed(column: Column, model: Model) -> Observed:
+    spec, rows, name, start = column.spec, column.rows, column.name, model._network.start_date
+    written, source = written_values(column), rows.series.table.name
     known = ~np.isnan(written)
     if not known.any():
-        raise InputError(f"{table.name} has no row with both a time and a value of {quote(name)}.")
-    if not known.all():
-        table.note(f"Left out, with no value of {quote(name)}: {rows.in_words(~known)}.")
-    used = known & (rows.times >= 0 if column.kind == "size" else rows.times > 0)
+        raise InputError(f"{source} has no row with both a time and a value of {name}.")
+    counted_later = spec.accumulates & (np.arange(len(known)) < np.flatnonzero(known)[-1])
+    if (included := ~known & counted_later).any():
+        column.note(f"Each count of {name} is taken to include the blank rows before it: {column.in_words(included)}.")
+    if (blank := ~known & ~counted_later).any():
+        column.note(f"Left out, with no value of {name}: {column.in_words(blank)}.")
+    used = known & (rows.times >= 0 if spec.kind == "size" else rows.times > 0)
     zero = f"t = 0 ({start})" if start else "t = 0"
     if not used.any():
         hint = "Give the model an earlier `start_date`." if start else "Count the times from the start of the model."
-        raise InputError(f"{table.name} has no value of {quote(name)} after the model starts, at {zero}. {hint}")
+        raise InputError(f"{source} has no value of {name} after the model starts, at {zero}. {hint}")
     if (early := known & ~used).any():
-        what = "counted by the time" if column.kind == "flow" else "from before"
-        note = f"Left out of {quote(name)}, as {what} the model starts at {zero}: {rows.in_words(early)}."
-        table.note(note + " Later totals are measured from the last of these." * column.cumulative)
-    values = checked_values(column, rows, written, used)[used]
-    starts = None
-    if column.kind == "flow":
-        starts = (starts_of_totals if column.cumulative else starts_of_counts)(rows, name, known)
+        what = "counted by the time" if spec.kind == "flow" else "from before"
+        note = f"Left out of {name}, as {what} the model starts at {zero}: {column.in_words(early)}."
+        column.note(note + " Later totals are measured from the last of these." * spec.cumulative)
+    values, starts = checked_values(column, written, used), None
+    if spec.kind == "flow":
+        values, starts = intervals_of(column, values)
+        if not (used := used & ~np.isnan(values)).any():
+            raise InputError(f"{source} has no interval for which the count of {name} is known.")
         if (cut := used & (starts < 0)).any():
-            table.note(
-                f"The interval of {quote(name)} in {rows.in_words(cut)} begins before {zero}, "
+            column.note(
+                f"The interval of {name} in {column.in_words(cut)} begins before {zero}, "
                 "but the model counts only from then."
             )
         starts = np.maximum(starts[used], 0.0)
+    check_signs(column, values, written, used)
     times = rows.times[used]
     dates = dates_of(times, start, model.time_unit) if start else None
-    return Observed(name, column.kind, column.target, column.group, column.noise, times, starts, values, dates)
+    return Observed(spec.name, spec.kind, spec.target, spec.group, spec.noise, times, starts, values[used], dates)

@@ -11,12 +11,13 @@ import numpy as np
 
 from sojourn._errors import InputError
 from sojourn._model.groups.spec import MOST_GROUPS
-from sojourn._model.groups.tables import column_from
+from sojourn._model.groups.tables import values_from
 from sojourn._model.locate import Path
 from sojourn._model.mistakes import Mistake, Place, Source, clip, listing, show, suggest
 from sojourn._model.parse import ExpressionError, Step, parse
-from sojourn._model.spec import EXTENT, LIFETIME, MOMENT, PARAMETER, Expression, Key, Role
+from sojourn._model.spec import BIRTHS, COUNT, EXTENT, LIFETIME, MOMENT, PARAMETER, Expression, Key, Role
 from sojourn._model.table_paths import beside
+from sojourn._tables.labels import GroupLabels
 from sojourn.durations._scipy import as_duration
 
 LONGEST = 1_000_000
@@ -45,6 +46,8 @@ class Entries:
     unreadable: set[str] = field(default_factory=set)
     file: Source | None = None
     groups: tuple[str, ...] = ()
+    labels: GroupLabels = field(default_factory=GroupLabels)
+    """What a table may call the groups."""
     tables: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     """Warnings about how the tables were read."""
@@ -58,8 +61,13 @@ class Entries:
         """As `read_expression`, but the value may also name a file with a value for each group."""
         if self.groups and isinstance(value, Mapping) and "file" in value:
             try:
-                path, value = value["file"], column_from(value, self.file, self.groups, self.remarks)
+                are_counts = role == COUNT or place.path == BIRTHS
+                path, (value, warnings) = (
+                    value["file"],
+                    values_from(value, self.file, self.labels, are_counts=are_counts),
+                )
                 self.tables.append(beside(self.file, path))
+                self.remarks += warnings
             except InputError as error:
                 self.mistakes.append(Mistake(place, "cannot be read from its file", str(error)))
                 return Expression(place, role, None, ())

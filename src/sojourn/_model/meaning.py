@@ -29,6 +29,7 @@ def meaning_of(built: Built) -> tuple[object, ...]:
         {name: {key: apart(value) for key, value in changes} for name, changes in layout.scenarios},
         {each.name: (apart(each.low), apart(each.high)) for each in fit.estimates},
         {each._replace(settings=()): {key: apart(value) for key, value in each.settings} for each in fit.columns},
+        fit.data,
     )
 
 

@@ -4,7 +4,8 @@ import datetime
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any
+
+import numpy as np
 
 from sojourn._errors import InputError
 from sojourn._model.entries import Entries
@@ -14,16 +15,19 @@ from sojourn._model.series import Series
 from sojourn._model.spec import PARAMETER, PERIOD, Expression
 from sojourn._model.table_paths import beside
 from sojourn._model.tokens import is_name
+from sojourn._tables.across import with_times_down
+from sojourn._tables.files import open_grid
 from sojourn._tables.grid import Grid
 from sojourn._tables.layout import Layout, find_layout, is_value
-from sojourn._tables.read import open_grid
-from sojourn._tables.table import ColumnName, Table, table_of
-from sojourn._tables.time_column import time_positions
-from sojourn._tables.time_options import TimeOptions
-from sojourn._tables.times import Times, read_times
+from sojourn._tables.options import TableKeys, options_of
+from sojourn._tables.read import table_of
+from sojourn._tables.summary_rows import without_summaries
+from sojourn._tables.table import Table
+from sojourn._tables.time_column import likely_time
+from sojourn._tables.times import Times
+from sojourn._tables.timeseries import time_series
 from sojourn._tables.words import names_in_words, quote
 
-_TIME_KEYS = ("date_order", "weeks", "time_unit")
 _EXAMPLE = 'births = { file = "births.csv", time = "year", column = "births" }'
 _BETWEEN = ("steps", "linear")
 
@@ -44,7 +48,7 @@ def read_series(
             entries.refuse_key(path, subject, problem, "Rename one of them.")
             continue
         table = entries.table(path, subject, entry, _EXAMPLE)
-        entries.only(path, subject, table, ("file", "time", "column", "between", *_TIME_KEYS))
+        entries.only(path, subject, table, ("file", "between", *TableKeys.__annotations__))
         try:
             series, warnings = _series(name, table, entries.file, unit, start)
         except InputError as error:
@@ -66,22 +70,22 @@ def _series(
         raise InputError(f"It needs the path of a table as its `file`. For example: {_EXAMPLE}")
     if not isinstance(between, str) or between not in _BETWEEN:
         raise InputError(f'`between` is {show(between)}, but must be "steps" or "linear".')
-    given: dict[str, Any] = {key: entry.get(key) for key in _TIME_KEYS}
-    options = TimeOptions(**given, in_model_file=True)
+    options = options_of({key: entry.get(key) for key in TableKeys.__annotations__}, in_model_file=True)
     path = beside(model, file)
-    grid = open_grid(path)
-    table = table_of(grid, _layout(grid), in_model_file=True)
-    if len(table) < 2:
+    grid = open_grid(path, options)
+    table = with_times_down(without_summaries(table_of(grid, _layout(grid), options)))
+    if table.options.time is None and not options.spacing:
+        table = replace(table, options=replace(table.options, time=_time_column(table)))
+    found = time_series(table, as_function=True)
+    if len(found) < 2:
         raise InputError(f"{path} must have at least two rows of values.")
-    time = table.filled[0] if (named := _column(entry, "time")) is None else named
-    column = _value_column(table, time_positions(table, time), _column(entry, "column"))
-    table.share_mark([*time_positions(table, time), column])
-    times, values = _in_own_unit(read_times(table, time, options), unit), table.numbers(column)
-    table.require(values, column)
-    for position in reversed(times.columns):
-        table.require(table.numbers(position) if len(times.columns) > 1 else times.values, position, "a time")
-    order = times.order()
-    rows = tuple(times.since(start, unit)[order].tolist()), tuple(values[order].tolist())
+    values = found.values(position := found.only_position())
+    if (missing := np.flatnonzero(np.isnan(values))).size:
+        raise InputError(
+            f"{found.where(missing[0], position)}: there is no number, but a series needs one in each row."
+        )
+    times = _in_own_unit(found.times, unit).since(start, unit)
+    rows = tuple(times.tolist()), tuple(values.tolist())
     return Series(name, *rows, between == "linear", path=os.path.abspath(path)), table.warnings
 
 
@@ -95,22 +99,26 @@ def _layout(grid: Grid) -> Layout:
     return Layout(0, 1)
 
 
-def _column(entry: Mapping[str, object], key: str) -> ColumnName | None:
-    given = entry.get(key)
-    if given is None or isinstance(given, str) or (type(given) is int and given >= 1):
-        return given
-    raise InputError(f"`{key}` is {show(given)}, but must be the name of a column, or its position from 1.")
-
-
-def _value_column(table: Table, time: tuple[int, ...], given: ColumnName | None) -> int:
-    others = [position for position in table.filled if position not in time]
-    if given is None and len(others) != 1:
-        names = names_in_words([table.label(position) for position in table.filled])
-        raise InputError(f"{table.name} has the columns {names}. Say with `column` which holds the values.")
-    position = others[0] if given is None else table.place(given) + 1
-    if position in time:
-        raise InputError("`time` and `column` are the same column.")
-    return position
+def _time_column(table: Table) -> str | int:
+    """The first column, unless that is only a label, the number of the row, or one part of a date."""
+    found = likely_time(table)
+    first = next((at for at in table.filled if at not in table.fixed), 1)
+    is_numbering = first == 1 and table.has_row_numbers
+    if found and (first in found or is_numbering or not any(map(is_value, table.sample(first)))):
+        return ",".join(map(table.label, found)) if len(found) > 1 else found[0]
+    numbers = table.sample(1) if is_numbering else []
+    start = next((at for at in (0, 1) if numbers == [str(at + row) for row in range(len(numbers) or 1)]), None)
+    has_others = len(table.filled) > 2
+    if start == 1 and has_others:
+        names = names_in_words([table.label(at) for at in table.filled[1:]])
+        raise InputError(f"{table.name} has row numbers, and then {names}. Say with `time` which holds the times.")
+    # pandas writes an index of days from 0 in the same way, and a model starts at 0.
+    if start == 1 or (start == 0 and has_others):
+        remedy = "`time`" if has_others else "`spacing`"
+        table.note(
+            f"The times are read from a column that looks like row numbers. If it is, give {remedy}.", is_doubt=True
+        )
+    return first
 
 
 def _in_own_unit(times: Times, unit: str) -> Times:

@@ -10,6 +10,7 @@ from sojourn._model.groups.spec import Groups
 from sojourn._model.locate import Path, Span
 from sojourn._model.mistakes import Mistake, Place, Source
 from sojourn._model.parse import Step
+from sojourn._tables.options import TableOptions
 
 Key = str | Path
 """Of an expression: the name of a parameter or a duration, or else the path to it."""
@@ -104,20 +105,24 @@ class ColumnSpec(NamedTuple):
     noise: str
     settings: tuple[tuple[str, Expression], ...]
     """Those of `reporting`, `dispersion`, `sd` and `delay` that were given."""
+    accumulates: bool = False
+    """Whether a count includes the blank rows before it."""
+    merges_revisions: bool = False
 
 
 class FitSpec(NamedTuple):
     estimates: tuple[EstimateSpec, ...]
     columns: tuple[ColumnSpec, ...]
+    data: TableOptions = TableOptions(in_model_file=True)
 
 
 class Origins(NamedTuple):
     """What it takes to name a model's tables again in another file."""
 
     folder: str = ""
-    """From which relative paths lead; itself absolute. Empty if the model reads no table."""
+    """From which relative paths lead; itself absolute."""
     entries: tuple[tuple[Path, object], ...] = ()
-    """The keys of each series, and `contacts` if that is a path."""
+    """Of a model made in Python: each value that it was given, and the keys that lead to it."""
 
 
 @dataclass(frozen=True)

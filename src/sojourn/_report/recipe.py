@@ -11,6 +11,7 @@ from sojourn._model.model import Model
 from sojourn._model.saving.keys import text_of_keys, value_of
 from sojourn._report.attempts import Missing, attempt
 from sojourn._report.findings import Findings
+from sojourn._tables.options import options_of
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,13 @@ def recipe_of(
     table = None
     if data is not None:
         table = os.path.basename(data) if isinstance(data, str | os.PathLike) else "data.csv"
-        drawn = {"seed": findings.fit.seed} if isinstance(findings.fit, Fit) else {}
-        options += [("data", table), *{**of_fit, **drawn}.items()]
+        seed = findings.fit.seed if isinstance(findings.fit, Fit) else of_fit.get("seed")
+        reading = options_of({key: value for key, value in of_fit.items() if key != "seed"})
+        options += [("data", table), *reading.as_flags(), ("seed", seed)]
     words = ["sojourn", "report", name]
     for option, value in options:
         if value is not None:
-            text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-            words += [f"--{option.replace('_', '-')}", text]
+            words += [f"--{option.replace('_', '-')}", *([] if value is True else [str(value)])]
     return Recipe(
         name=name,
         text=layout.file.text if layout.file else attempt(lambda: text_of_keys(spec)),

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Unpack
 
 from sojourn._bifurcation.axis import axes_of
 from sojourn._errors import InputError, SolverError
@@ -20,11 +20,13 @@ from sojourn._report.page import page
 from sojourn._report.recipe import recipe_of
 from sojourn._report.sections import sections_of
 from sojourn._solver.output_times import output_dates, output_times
-from sojourn._tables.table import ColumnName, TableSource
+from sojourn._tables.options import TableKeys, keys_in_signature, options_of
+from sojourn._tables.read import TableSource
 
 SUFFIXES = (".html", ".htm")
 
 
+@keys_in_signature
 def report(
     model: Model,
     out: str | os.PathLike[str],
@@ -32,30 +34,23 @@ def report(
     until: float | str | None = None,
     vary: Mapping[str, Any] | None = None,
     data: "TableSource | None" = None,
-    time: ColumnName | None = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
-    weeks: Literal["iso", "mmwr"] | None = None,
-    time_unit: str | None = None,
     seed: int | None = None,
     progress: Progress | None = None,
+    **options: Unpack[TableKeys],
 ) -> None:
     """Write one self-contained HTML page about the model to `out`, whole or not at all.
 
     The trajectory and any scenarios run to `until`, which by default is chosen to suit the model. `vary` adds the
-    `thresholds` in its ranges. `data` adds the `fit`, whose arguments the next five are, and the whole page then
-    describes the fitted model. A part that cannot be computed is replaced by the reason, with a warning; a mistake
-    in the arguments raises `InputError`.
+    `thresholds` in its ranges. `data` adds the `fit`, which takes `seed` and the options for the table, and
+    the whole page then describes the fitted model. A part that cannot be computed is replaced by the reason, with a
+    warning; a mistake in the arguments raises `InputError`.
     """
     require_model(model)
     path = _destination(out)
-    of_fit: dict[str, Any] = {
-        "time": time,
-        "date_order": date_order,
-        "weeks": weeks,
-        "time_unit": time_unit,
-        "seed": seed,
-    }
-    if data is None and (given := [name for name, value in of_fit.items() if value is not None]):
+    of_fit: dict[str, Any] = {key: value for key, value in options.items() if value is not None and value is not False}
+    options_of(options)
+    of_fit |= {} if seed is None else {"seed": seed}
+    if data is None and (given := list(of_fit)):
         raise InputError(f"`{given[0]}` is for the fit. Give `data` too, or leave it out.")
     end = None if until is None else _end(model, until)
     if vary is not None:

@@ -1,9 +1,10 @@
 """The rows of a grid are gathered into columns. Every row that is left out on the way gets a note."""
 
 import array
+import collections
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,8 @@ from sojourn._tables.words import rows_in_words
 _ROWS_AT_ONCE = 256
 """Few enough that they are gone again before the garbage collector looks at them."""
 _FOOTNOTE = re.compile(r"[*†‡(\[]*\s*[^\W\d_]{3}")
-_UNIT = re.compile(r"-?|\(\D*\)|\[\D*\]")
-TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
+_SENTENCE = 4
+"""Words that make a cell a remark, and no label."""
 
 
 class Columns(NamedTuple):
@@ -27,24 +28,28 @@ class Columns(NamedTuple):
     rows: NDArray[np.int64]
     cells: tuple[str, ...]
     """Those of each column, joined by `END`."""
+    units: tuple[str, ...] = ()
 
 
 def gather(grid: Grid, layout: Layout) -> Columns:
-    """Raises `InputError` if there is no data, or if a row is longer than the header."""
-    names = [] if layout.header is None else grid.top[layout.header][1]
-    if title := grid.top[: layout.first if layout.header is None else layout.header]:
-        could_be_data = any(len(cells) > 1 and sum(map(is_value, cells)) > 1 for _, cells in title)
+    """Raises `InputError` if there is no data, or if a row seems to have shifted past the end of the header."""
+    header = [] if layout.header is None else grid.top[layout.header][1]
+    names, top = (header, layout.first) if layout.header is None else _full_names(grid.top, layout.header)
+    if title := grid.top[:top]:
+        could_be_data = any(sum(map(is_value, cells)) > 1 and not is_comment(cells) for _, cells in title)
         grid.notes.add(f"Left out, as a title: {rows_in_words([row[0] for row in title])}.", is_doubt=could_be_data)
-    numbers, rows = array.array("q"), _data_rows(grid, layout, names)
+    units: list[str] = []
+    if layout.units is not None:
+        number, units = grid.top[layout.units]
+        grid.notes.add(f"Row {number} is read as the units of the columns.")
+    places = value_places(grid.top)
+    numbers, rows = array.array("q"), _data_rows(grid, layout.first, header, places)
     pieces: list[list[str]] = [[] for _ in names]
     while some := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         columns = list(itertools.zip_longest(*(cells for _, cells in some), fillvalue=""))
-        # In a workbook no comma can have split a cell, so the column is just one without a name.
+        # In a workbook no delimiter can have split a cell, so the column is just one without a name.
         if names and len(columns) > len(names) and grid.delimiter:
-            long = next(number for number, cells in some if len(cells) > len(names))
-            raise InputError(
-                f"{grid.name}, row {long}, has more cells than its header. Put cells with commas in quotes."
-            )
+            _check_shifts(grid, some, len(names), len(names) - 1 in places)
         if max(len(columns), len(pieces)) * (len(numbers) + len(some)) > LARGEST:
             raise InputError(f"{grid.name} has more than the limit of {LARGEST:,} cells for a table.")
         pieces += [[END * (len(numbers) - 1)] if numbers else [] for _ in columns[len(pieces) :]]
@@ -55,23 +60,38 @@ def gather(grid: Grid, layout: Layout) -> Columns:
         raise InputError(f"{grid.name} has no rows of data.")
     joined = map(END.join, pieces)
     padded = (*names, *[""] * (len(pieces) - len(names)))
-    return Columns(padded, np.array(numbers), tuple(joined if grid.delimiter else map(with_whole_days, joined)))
+    cells = tuple(joined if grid.delimiter else map(with_whole_days, joined))
+    return _without_stray_cells(Columns(padded, np.array(numbers), cells, tuple(units)), grid)
 
 
-def _data_rows(grid: Grid, layout: Layout, header: list[str]) -> Iterator[Row]:
-    places = value_places(grid.top)
-    is_wide, starts_with_values = places[-1:] > [0], places[:1] == [0]
-    left_out: dict[str, list[int]] = {"a comment": [], "a repeat of the header": [], "a footnote or total": []}
+def _full_names(top: Sequence[Row], header: int) -> tuple[list[str], int]:
+    """The names of the columns, and the place of the first row that has any part of them.
+
+    Where a heading such as `Cases` stands over `Men` and `Women`, and another over the same, it joins their names.
+    """
+    (number, names), (above, headings) = top[header], top[header - 1]
+    repeated = {name for name, count in collections.Counter(names).items() if name and count > 1}
+    if not header or above != number - 1 or sum(map(bool, headings)) < 2 or not (repeated or "" in names):
+        return names, header
+    if is_comment(headings) or headings[0].endswith(":"):
+        return names, header
+    pairs = list(itertools.zip_longest(names, headings, fillvalue=""))
+    full, over = [], ""
+    for name, heading in pairs:
+        over = heading or over
+        full.append(f"{over} {name}".strip() if name in repeated else name or heading)
+    return full, header - 1
+
+
+def _data_rows(grid: Grid, first: int, header: list[str], places: Sequence[int]) -> Iterator[Row]:
+    is_wide, starts_with_values = any(places), 0 in places
+    left_out: dict[str, list[int]] = {"a comment": [], "a repeat of the header": [], "a footnote": []}
     comments, headers, footer = left_out.values()
     # Rows that are a footer only if no data follows them.
     held: list[Row] = []
-    first = layout.first
-    if len(header) > 1 and first < len(grid.top) and _are_units(grid.top[first][1], len(header)):
-        grid.notes.add(f"Left out, as units: row {grid.top[first][0]}.")
-        first += 1
     for row in grid.rows(first):
         number, cells = row
-        if cells[0][:1].isdigit():
+        if cells[0][:1].isdigit() and len(cells) > is_wide:
             pass
         elif is_comment(cells):
             comments.append(number)
@@ -92,15 +112,32 @@ def _data_rows(grid: Grid, layout: Layout, header: list[str]) -> Iterator[Row]:
             grid.notes.add(f"Left out, as {reason}: {rows_in_words(numbers)}.", is_doubt=True)
 
 
-def _are_units(cells: list[str], width: int) -> bool:
-    """As in `(days), (people)` or `-, [%]`."""
-    return len(cells) == width and all(_UNIT.fullmatch(cell) for cell in cells)
-
-
 def _could_end(cells: list[str], starts_with_values: bool) -> bool:
     """A label without its values is not a footnote, so among labels a footnote must show as one."""
-    if not _FOOTNOTE.match(cells[0]) or not is_word(cells[0]):
+    is_remark = len(" ".join(cells).split()) >= _SENTENCE or cells[0].startswith(("©", "___", "---"))
+    if not is_word(cells[0]) or not (is_remark or _FOOTNOTE.match(cells[0])) or any(map(is_value, cells)):
         return False
-    if starts_with_values:
-        return bool(TOTAL.fullmatch(cells[0])) or not any(map(is_value, cells))
-    return (":" in cells[0] or not cells[0][0].isalpha()) and not any(map(is_value, cells))
+    return starts_with_values or (is_remark and len(cells) == 1) or ":" in cells[0] or not cells[0][0].isalpha()
+
+
+def _check_shifts(grid: Grid, rows: Sequence[Row], width: int, ends_with_values: bool) -> None:
+    """A cell past the header is a stray one if a gap comes before it, or if it is a remark after the last number."""
+    for number, cells in rows:
+        if len(cells) <= max(width, grid.width) or not cells[width]:
+            continue
+        if not (ends_with_values and is_word(cells[width]) and not is_word(cells[width - 1])):
+            sign = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces"}.get(grid.delimiter or "", "bars")
+            problem = f"{grid.name}, row {number}, has more cells than its header."
+            raise InputError(f"{problem} Put cells with {sign} in quotes.")
+
+
+def _without_stray_cells(columns: Columns, grid: Grid) -> Columns:
+    """Empty the columns that have no name, unlike those before them, and cells in only a few rows."""
+    cells, count = list(columns.cells), len(columns.rows)
+    for place, name in enumerate(columns.names):
+        if name or not any(columns.names[:place]) or len(cells[place]) < count:
+            continue
+        if 2 * len(rows := columns.rows[list(map(bool, cells[place].split(END)))].tolist()) < count:
+            grid.notes.add(f"Left out, as stray cells in column {place + 1}: those in {rows_in_words(rows)}.")
+            cells[place] = END * (count - 1)
+    return columns._replace(cells=tuple(cells))

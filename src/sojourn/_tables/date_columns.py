@@ -1,5 +1,6 @@
 """Columns of dates, with one order of day and month for all of them."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,31 +9,31 @@ from sojourn._errors import InputError
 from sojourn._tables.dates import FIRST_SHORT_YEAR, ORDERS, WEEK, either_order, has_short_year, to_moment
 from sojourn._tables.lookalikes import YEAR_AND_PART
 from sojourn._tables.numbers import is_missing
-from sojourn._tables.table import Table
-from sojourn._tables.time_options import TimeOptions
-from sojourn._tables.weeks import Floats
+from sojourn._tables.table import Floats, Table
+from sojourn._tables.typed import END
 from sojourn._tables.words import quote
 
 _FIRST = {"dmy": "day", "mdy": "month"}
+_DAY_OR_MONTH_FIRST = re.compile(rf"{END}\d\d?[-/.]")
 
 
-def read_dates(table: Table, positions: Sequence[int], options: TimeOptions) -> tuple[Floats, Floats]:
+def read_dates(table: Table, positions: Sequence[int]) -> tuple[Floats, Floats]:
     """For each column, the days since 1970 at which its cells start, and the days that they span."""
-    if options.date_order:
-        order, reason = options.date_order, f"{options.spelling('date_order').format(options.date_order)} puts"
+    if given := table.options.date_order:
+        order, reason = given, f"{table.options.spelt('date_order', given)} puts"
     else:
-        order, reason = _order(table, positions, options)
+        order, reason = _order(table.whole, positions)
     days, spans, zones = np.full((3, len(positions), len(table)), np.nan)
     for column, position in enumerate(positions):
-        for index, cell in enumerate(table.text(position)):
-            if moment := to_moment(cell, order):
-                days[column, index], spans[column, index] = moment.days, moment.span
-                if moment.zone is not None:
-                    zones[column, index] = moment.zone
-            elif not is_missing(cell):
+        cells, codes = table.levels(position)
+        moments = [to_moment(cell, order) for cell in cells]
+        for code, (cell, moment) in enumerate(zip(cells, moments, strict=True)):
+            if moment is None and not is_missing(cell):
                 fits_other = any(to_moment(cell, other) for other in ORDERS)
                 why = f", since {reason} the {_FIRST[order]} first" if fits_other else ""
-                raise InputError(f"{table.where(index, position)}: {quote(cell)} is not a date{why}.")
+                raise table.refusal(int(np.argmax(codes == code)), position, f"a date{why}")
+        parts = np.array([moment or (None, None, None) for moment in moments], dtype=float)
+        days[column], spans[column], zones[column] = parts[codes].T
     if short := next((cell for at in positions for cell in table.sample(at) if has_short_year(cell)), None):
         years = f"{FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}"
         table.note(f"Years of two digits, as in {quote(short)}, are read as those from {years}.", is_doubt=True)
@@ -41,28 +42,28 @@ def read_dates(table: Table, positions: Sequence[int], options: TimeOptions) -> 
 
 def read_week_cells(table: Table, position: int) -> tuple[Floats, Floats]:
     """The years and the weeks of cells such as `2020-W09`, `2020-09` or `2020.09`."""
-    years, weeks = np.full((2, len(table)), np.nan)
-    for index, cell in enumerate(table.text(position)):
+    cells, codes = table.levels(position)
+    parts = np.full((len(cells), 2), np.nan)
+    for code, cell in enumerate(cells):
         if match := WEEK.fullmatch(cell):
-            years[index], weeks[index] = int(match[1]), int(match[2])
+            parts[code] = int(match[1]), int(match[2])
         elif match := YEAR_AND_PART.fullmatch(cell):
-            years[index], weeks[index] = int(match[1]), int(match[2].ljust(2, "0"))
+            parts[code] = int(match[1]), int(match[2].ljust(2, "0"))
         elif not is_missing(cell):
-            raise InputError(f"{table.where(index, position)}: {quote(cell)} is not a week such as 2020-W09.")
-    return years, weeks
+            raise table.refusal(int(np.argmax(codes == code)), position, "a week such as 2020-W09")
+    return parts[codes, 0], parts[codes, 1]
 
 
-def _order(table: Table, positions: Sequence[int], options: TimeOptions) -> tuple[str, str]:
+def _order(table: Table, positions: Sequence[int]) -> tuple[str, str]:
     """The order that the first telling cell shows, and the words for that."""
     doubtful, all_dotted = None, True
-    for row, cell in _cells(table, positions):
-        if not (match := either_order(cell)):
-            continue
+    for row, match in _either_way(table, positions):
+        cell = match[0]
         subject = f"{quote(cell)} in row {row}"
         if match["gap"] == "-" and len(match["year"]) == 2 and _could_start_with_year(table, positions):
             raise InputError(
                 f"In {table.name}, {subject} could start with its year. If it does, write years with four digits. "
-                f"If not, give {options.choices('date_order')}."
+                f"If not, give {table.options.choices('date_order')}."
             )
         readings = {order: moment for order in ORDERS if (moment := to_moment(cell, order))}
         if len(readings) == 1:
@@ -72,19 +73,23 @@ def _order(table: Table, positions: Sequence[int], options: TimeOptions) -> tupl
     if doubtful and not all_dotted:
         raise InputError(
             f"In {table.name}, {doubtful} could have the day or the month first. "
-            f"Say which with {options.choices('date_order')}."
+            f"Say which with {table.options.choices('date_order')}."
         )
     if doubtful:
-        other = options.spelling("date_order").format("mdy")
+        other = table.options.spelt("date_order", "mdy")
         table.note(
             f"{doubtful} is read with the day first, as is usual with dots. If not, give {other}.", is_doubt=True
         )
     return ORDERS[0], ""
 
 
-def _cells(table: Table, positions: Sequence[int]) -> Iterator[tuple[int, str]]:
+def _either_way(table: Table, positions: Sequence[int]) -> Iterator[tuple[int, re.Match[str]]]:
+    """Each distinct cell such as 03/04/2020, with the first row that has it."""
     for position in positions:
-        yield from zip(table.rows, table.text(position), strict=True)
+        if _DAY_OR_MONTH_FIRST.search(END + table.cells[position - 1]):
+            cells, codes = table.levels(position)
+            rows = table.rows[np.unique(codes, return_index=True)[1]].tolist()
+            yield from ((row, match) for row, cell in zip(rows, cells, strict=True) if (match := either_order(cell)))
 
 
 def _could_start_with_year(table: Table, positions: Sequence[int]) -> bool:

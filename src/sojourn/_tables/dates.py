@@ -31,7 +31,9 @@ _ONE_ORDER = [
         + _CLOCK,
         _WEEKDAY + r"(?P<month>[a-z]{3,9})\.?[-/ ](?P<day>\d\d?)(?:st|nd|rd|th)?(?:, ?|[-/ ])(?P<year>\d{4})" + _CLOCK,
         r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日" + _CLOCK,
-        r"(?P<year>\d{4})[-/](?P<month>\d\d|[a-z]{3,9})",
+        r"(?P<year>\d{4})-?M(?P<month>\d\d)D(?P<day>\d\d)",
+        r"(?P<year>\d{4})-?M(?P<month>\d\d)",
+        r"(?P<year>\d{4})[-/ ](?P<month>(?<! )\d\d|[a-z]{3,9})",
         r"(?P<month>\d\d?(?=[-/])|[a-z]{3,9})[-/ ](?P<year>\d{4})",
     )
 ]
@@ -41,13 +43,16 @@ COMPACT = re.compile(r"(?:1[5-9]|2[01])\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[0
 _ISO_DATE_LENGTH = len("2020-03-23")
 WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", _FLAGS)
 """A year and a week in one cell, as in `2020-W09`."""
+_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])", _FLAGS)
+_RANGE = re.compile(r"(\d{4}-\d\d-\d\d)(?:/| - | to )(\d{4}-\d\d-\d\d)", _FLAGS)
+"""The first and the last day, as pandas writes a week."""
 
 
 class Moment(NamedTuple):
     days: float
     """From `EPOCH` to the start of what the cell names, by the cell's own clock."""
     span: float
-    """Days that it lasts: 0 with a time of day, 1 for a date, and more for a month."""
+    """Days that it lasts: 0 with a time of day, 1 for a date, and more for a week, a month or a quarter."""
     zone: float | None = None
     """Days by which its clock is ahead of UTC, if the cell says."""
 
@@ -61,6 +66,12 @@ def to_moment(cell: str, order: str) -> Moment | None:
             return Moment(days_of(datetime.date.fromisoformat(cell)), 1)
         if week := WEEK.fullmatch(cell):
             return Moment(days_of(datetime.date.fromisocalendar(int(week[1]), int(week[2]), 1)), 7)
+        if quarter := _QUARTER.fullmatch(cell):
+            start = datetime.date(int(quarter[1]), 3 * int(quarter[2]) - 2, 1)
+            return Moment(days_of(start), sum(calendar.monthrange(start.year, start.month + at)[1] for at in range(3)))
+        if ends := _RANGE.fullmatch(cell):
+            first, last = (days_of(datetime.date.fromisoformat(end)) for end in ends.groups())
+            return Moment(first, last - first + 1) if last >= first else None
     except ValueError:
         pass
     if match := either_order(cell):
@@ -82,7 +93,19 @@ def has_short_year(cell: str) -> bool:
 
 def looks_like_date(cell: str) -> bool:
     """Whether the cell has the form of a date or a week, even of one that does not exist."""
-    return bool(_ISO.fullmatch(cell) or either_order(cell) or _one_order(cell) or WEEK.fullmatch(cell))
+    forms = _ISO.fullmatch, either_order, _one_order, WEEK.fullmatch, _QUARTER.fullmatch, _RANGE.fullmatch
+    return any(form(cell) for form in forms)
+
+
+def month_named(word: str) -> int | None:
+    """From 1, for an English name or its first three letters."""
+    return _MONTHS.get(word.lower().removesuffix("."))
+
+
+def date_in_words(days: float) -> str:
+    """ISO 8601, with the time of day only if it is not midnight. `days` are those since `EPOCH`."""
+    moment = EPOCH + datetime.timedelta(seconds=round(days * DAY.total_seconds()))
+    return moment.isoformat(sep=" ").removesuffix(":00").removesuffix(" 00:00")
 
 
 def days_of(date: datetime.date) -> float:

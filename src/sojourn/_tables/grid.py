@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sojourn._errors import InputError
 
@@ -14,6 +15,15 @@ PADDING = " \t\n\xa0\u202f\u2009\u3000\u200b\u2060\ufeff"
 
 Row = tuple[int, list[str]]
 """The number of a row in its file, from 1, and its cells."""
+
+
+class Merged(NamedTuple):
+    """Cells of a workbook that are shown as one."""
+
+    name: str
+    """As in `B2:B4`."""
+    rows: range
+    places: range
 
 
 @dataclass
@@ -43,6 +53,10 @@ class Grid:
     """`None` for a workbook."""
     has_code_page: bool = False
     """Whether it was not Unicode, so that its letters are only guessed."""
+    width: int = 0
+    """The number of cells, empty ones too, that each of the top rows was written with; 0 if they differ."""
+    merged: list[Merged] = field(default_factory=list)
+    """Those that hold a number, as far as the rows have been gone through."""
 
     def rows(self, first: int = 0) -> Iterator[Row]:
         """Those from the one at `first`. The file is gone through once, so this can be called once."""
@@ -50,10 +64,12 @@ class Grid:
 
 
 def grid_of(name: str, raw: Iterable[Row], notes: Notes, delimiter: str | None, has_code_page: bool = False) -> Grid:
-    rows = trimmed(raw)
+    raw = iter(raw)
+    ahead = list(itertools.islice(raw, SAMPLED_ROWS))
+    widths, rows = {len(cells) for _, cells in ahead if any(cells)}, trimmed(itertools.chain(ahead, raw))
     if not (top := list(itertools.islice(rows, SAMPLED_ROWS))):
         raise InputError(f"{name} is empty.")
-    return Grid(name, top, rows, notes, delimiter, has_code_page)
+    return Grid(name, top, rows, notes, delimiter, has_code_page, widths.pop() if len(widths) == 1 else 0)
 
 
 def trimmed(raw: Iterable[Row]) -> Iterator[Row]:

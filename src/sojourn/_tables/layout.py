@@ -1,14 +1,22 @@
 """Which rows of a file are its title, its header and its data."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sojourn._tables.dates import looks_like_date
+from sojourn._tables.dates import COMPACT, looks_like_date
 from sojourn._tables.grid import Row
-from sojourn._tables.numbers import is_missing, is_number
+from sojourn._tables.numbers import FORMULA, is_missing, is_number
 
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#{3,}")
+YEAR = re.compile(r"(?:1[5-9]|2[01])\d\d", re.ASCII)
+_DATE_IN_R = re.compile(r"X(\d+\.\d+\.\d+)")
+_IN_BRACKETS = r"-?|\(.*\)|\[.*\]"
+_UNIT_WORD = (
+    r"(?:in )?(?:hours|days|weeks|months|years|[hd%#]|people|persons|individuals|counts?|numbers?|no\.|thousands"
+    r"|millions|percent|per .+|[dmy]{2,4}(?:[-/.][dmy]{2,4}){2})"
+)
 
 
 class Layout(NamedTuple):
@@ -16,10 +24,12 @@ class Layout(NamedTuple):
     """The place of the header among the rows, if there is one. What lies above it is a title."""
     first: int
     """The place of the first row of data."""
+    units: int | None = None
+    """The place of a row of units between the two."""
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or looks_like_date(cell)
+    return is_number(cell) or looks_like_date(cell) or cell.startswith(FORMULA)
 
 
 def is_word(cell: str) -> bool:
@@ -27,8 +37,18 @@ def is_word(cell: str) -> bool:
 
 
 def is_comment(cells: Sequence[str]) -> bool:
-    """A row that starts with `#`, unless that is the label of some values or the error of a formula."""
-    return cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0]) and not any(map(is_value, cells))
+    """A row that starts with `#`, `%` or `//`, unless that is the label of some values or the error of a formula."""
+    if not cells[0].startswith(("#", "%", "//")) or _SPREADSHEET_ERROR.fullmatch(cells[0]):
+        return False
+    return cells[0].startswith(("# ", "##")) or looks_like_date(cells[0][1:]) or not any(map(is_value, cells))
+
+
+def date_of_heading(name: str) -> str | None:
+    """The date after which a column is named, if any. R puts an X before it, and dots within."""
+    if as_r := _DATE_IN_R.fullmatch(name):
+        name = as_r[1].replace(".", "/")
+    name = name.removesuffix(" 00:00:00")
+    return name if looks_like_date(name) or COMPACT.fullmatch(name) else None
 
 
 def value_places(top: Sequence[Row]) -> list[int]:
@@ -46,6 +66,8 @@ def find_layout(top: Sequence[Row]) -> Layout:
     So a first row of data with text in it stays data, to be reported, and a column may have a name such as 2020.
     """
     rows, places = [cells for _, cells in top], value_places(top)
+    if (across := _header_of_dates(rows)) is not None:
+        return Layout(across, across + 1)
     if not places:
         widest = max(range(len(rows)), key=lambda index: len(rows[index]))
         return Layout(widest, widest + 1)
@@ -56,6 +78,8 @@ def find_layout(top: Sequence[Row]) -> Layout:
     for index, row in enumerate(rows):
         cells = [row[place] for place in places if place < len(row)]
         has_values = any(map(is_value, cells))
+        if has_values and is_comment(row) and index + 1 < len(rows):
+            continue
         if (is_wide and len(row) <= margin + 1) or (has_values and row[0].endswith(":")):
             # A title, a line such as "Year:, 2020", or, if no header follows, a row with nothing but its time.
             first = index if first is None and has_values and len(row) <= margin + 1 else first
@@ -69,10 +93,53 @@ def find_layout(top: Sequence[Row]) -> Layout:
             break
         if (score := (words, not is_comment(row))) >= most:
             header, most = index, score
-    return Layout(None, first or 0) if header is None else Layout(header, header + 1)
+    return Layout(None, first or 0) if header is None else with_units(top, header)
+
+
+def with_units(top: Sequence[Row], header: int) -> Layout:
+    """The layout around what was found as the header, which may be followed by units or be a row of units itself."""
+    (number, cells), (above, names) = top[header], top[header - 1]
+    if header and above == number - 1 and not is_comment(names) and _are_units(cells, names):
+        return Layout(header - 1, header + 1, header)
+    if header + 2 < len(top) and _are_units(top[header + 1][1], cells):
+        return Layout(header, header + 2, header + 1)
+    return Layout(header, header + 1)
+
+
+def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:
+    """As in `(days), (people)`, `-, [%]` or `weeks, persons`."""
+    if len(cells) > len(names) or any(map(is_value, [*cells, *names])):
+        return False
+    if all(re.fullmatch(_IN_BRACKETS, cell) for cell in cells):
+        return any(map(is_word, cells)) or len(cells) == len(names) > 1
+    return len(names) > 1 and all(re.fullmatch(f"{_IN_BRACKETS}|{_UNIT_WORD}", cell, re.IGNORECASE) for cell in cells)
+
+
+def _has_years(row: Sequence[str]) -> bool:
+    """Three or more, evenly spaced, after a word and with no other number."""
+    years = [int(cell) if YEAR.fullmatch(cell) else 0 for cell in filter(is_value, row)]
+    steps = {later - earlier for earlier, later in itertools.pairwise(years)}
+    return len(years) > 2 and all(years) and len(steps) == 1 and steps <= {-1, 1, 5, 10} and not is_value(row[0])
+
+
+def _header_of_dates(rows: Sequence[list[str]]) -> int | None:
+    """The first row with a number or a date, if it has years, or several dates with numbers below them."""
+    for index, row in enumerate(rows[:-1]):
+        if len(row) < 2 or row[0].endswith(":") or is_comment(row):
+            continue
+        if len(dated := [place for place, cell in enumerate(row) if date_of_heading(cell)]) > 1:
+            below = [cells[place] for cells in rows[index + 1 : index + 4] for place in dated if place < len(cells)]
+            is_next_data = not any(is_word(cell) for cell in rows[index + 1][dated[0] : dated[0] + 2])
+            if is_next_data and any(map(is_number, below)) and not any(map(date_of_heading, below)):
+                return index
+        if _has_years(row) and all(len(above) < len(row) for above in rows[:index]):
+            return index
+        if any(map(is_value, row)):
+            break
+    return None
 
 
 def _surely_data(top: Sequence[Row]) -> list[list[str]]:
     """The lower half of the rows that have any number or date, which no title reaches."""
-    rows = [cells for _, cells in top if any(map(is_value, cells))]
+    rows = [cells for _, cells in top if any(map(is_value, cells)) and not is_comment(cells)]
     return rows[len(rows) // 2 :]

@@ -13,8 +13,6 @@ from sojourn._tables.words import quote
 if TYPE_CHECKING:
     from sojourn._tables.table import Table
 
-_REMEDY = "Write decimals with a point, and large numbers without separators."
-
 
 def decimal_mark(table: "Table", places: Sequence[int]) -> str:
     """By the columns' own cells; or else by the other columns; or else by the delimiter. Raises `InputError`."""
@@ -31,34 +29,40 @@ def decimal_mark(table: "Table", places: Sequence[int]) -> str:
     mark = "," if "," in doubtful else "."
     cell = doubtful[mark]
     subject = f"{quote(cell)} in row {_row(table, places, cell)}"
+    options = table.options
 
     def read_with(decimal: str, reason: str, *, is_doubt: bool) -> str:
-        table.note(f"{subject} is read as {to_number(cell, decimal):.10g}, {reason}", is_doubt=is_doubt)
+        other = options.spelt("decimal", "," if decimal == "." else ".")
+        reading = f"{subject} is read as {to_number(cell, decimal):.10g}, {reason}."
+        table.note(f"{reading} If that is wrong, give {other}.", is_doubt=is_doubt)
         return decimal
 
-    if mark == "." and elsewhere != "," and (elsewhere or table.delimiter != ";"):
-        return "."
-    if mark == "." and (table.in_model_file or not (elsewhere or _has_small_integers(table, places))):
-        return read_with(".", "though its point could mark thousands. If it does, take it out.", is_doubt=True)
     if elsewhere == mark:
         return mark
     if len(elsewhere) == 1:
-        return read_with(elsewhere, "since other columns have the other decimal mark.", is_doubt=False)
-    if table.delimiter == "," and set(doubtful) == {","}:
-        return read_with(".", "since a file with commas between its cells seldom has decimal commas.", is_doubt=True)
+        return read_with(elsewhere, "since other columns have the other decimal mark", is_doubt=options.in_model_file)
+    if mark == ".":
+        cells = list(_cells(table, places))
+        # Counts have whole numbers of up to three digits beside those with a point, as where 1.234 follows 987.
+        longest = max((len(cell) for cell in cells if cell.isdecimal()), default=0)
+        is_likely = longest == 3 and sum("." in cell for cell in cells) > 1
+        is_possible = table.delimiter == ";" or longest == 3
+        if not is_possible or longest > 3:
+            return "."
+        if options.in_model_file or not (is_likely or (table.delimiter == ";" and longest)):
+            return read_with(".", "though its point could mark thousands", is_doubt=True)
+    elif table.delimiter == "," and set(doubtful) == {","}:
+        return read_with(".", "since a file with commas between its cells seldom has decimal commas", is_doubt=True)
+    readings = (f"{options.spelt('decimal', each)} for {to_number(cell, each):.10g}" for each in ",.")
     name = "comma" if mark == "," else "point"
-    remedy = _REMEDY if mark == "," else "Write large numbers without separators, or give decimals a fourth digit."
-    raise InputError(f"{table.name} has {subject}, whose {name} could mark thousands or decimals. {remedy}")
+    raise InputError(
+        f"{table.name} has {subject}, whose {name} could mark thousands or decimals. Give {', or '.join(readings)}."
+    )
 
 
 def _cells(table: "Table", places: Sequence[int]) -> Iterator[str]:
     columns = (table.cells[place] for place in places)
     return itertools.chain.from_iterable(column.split(END) for column in columns if "," in column or "." in column)
-
-
-def _has_small_integers(table: "Table", places: Sequence[int]) -> bool:
-    """As counts have, in which 987 is followed by 1.234."""
-    return any(cell.isdecimal() and len(cell) <= 3 for place in places for cell in table.text(place + 1))
 
 
 def _row(table: "Table", places: Sequence[int], cell: str) -> int:

@@ -8,6 +8,9 @@ from typing import NamedTuple
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "x", "-", ".", "n.a.", "<na>", "nat", "–", "—"})
 """In lower case, the cells that stand for no value."""
 
+FORMULA = "=formula in "
+"""With the address of its cell, it stands for a formula whose value a workbook has not saved."""
+
 _PLAIN = str.maketrans("−–’\xa0\u202f\u2009０１２３４５６７８９．，－＋", "--'   0123456789.,-+")
 
 

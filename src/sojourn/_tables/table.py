@@ -1,60 +1,70 @@
 """A table as named columns of cells, each row with its number in the file."""
 
 import itertools
-import os
 import re
-import unicodedata
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sojourn._errors import InputError
-from sojourn._tables.columns import gather
-from sojourn._tables.delimited import misreadings
-from sojourn._tables.frames import FRAME, frame_columns
-from sojourn._tables.grid import SAMPLED_ROWS, Grid, Notes
-from sojourn._tables.layout import Layout, find_layout
+from sojourn._tables.dates import date_in_words, looks_like_date
+from sojourn._tables.grid import SAMPLED_ROWS, Merged, Notes
+from sojourn._tables.header import Header
+from sojourn._tables.layout import is_value
 from sojourn._tables.marks import decimal_mark
-from sojourn._tables.numbers import is_missing, to_number
-from sojourn._tables.read import open_grid
+from sojourn._tables.numbers import FORMULA, is_missing, is_number, to_number
+from sojourn._tables.options import ColumnName, TableOptions
 from sojourn._tables.typed import END
-from sojourn._tables.words import closest_name, names_in_words, quote, rows_in_words, same_name
+from sojourn._tables.words import quote, rows_in_words
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
-ColumnName: TypeAlias = str | int
-"""A name, in any letter case and spacing, or a position from 1."""
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 _FILLED = re.compile(f"[^{END}]+")
 _NOT_PLAIN = re.compile(f"[^-+.0-9eE{END}]")
-_POSITION = re.compile(r" *[0-9]{1,9} *")
+_ROW_NUMBERS = re.compile(r"|X|Unnamed: 0|\.\.\.1|row\.?names|_")
+"""What R and pandas call a first column that was written without a name."""
+_SCALE = re.compile(r"thousand|million|(?<!\d)['’]?000s?\b|\b1[ ,.]?000\b|\b100[ ,.]?000\b|%|percent", re.IGNORECASE)
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    name: str
-    """What a message calls it: the path, or `The DataFrame`."""
-    columns: tuple[str, ...]
-    """The names in the header. They are empty where there is none."""
+class Levels(NamedTuple):
+    """A column as categories."""
+
+    names: list[str]
+    """Its distinct cells, in the order in which they first come."""
+    codes: Indices
+    """For each row, the index of its own."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table(Header):
     rows: NDArray[np.int64]
     """The number of each row in the file, from 1."""
     cells: tuple[str, ...] = field(repr=False)
     """Those of each column, joined by `END`. Read them with `text`."""
+    options: TableOptions
     log: Notes = field(default_factory=Notes)
     delimiter: str | None = None
-    has_code_page: bool = False
-    in_model_file: bool = False
-    """The format of a model file says that `1.234` is a decimal, unless the columns that it reads show otherwise."""
-    _marks: dict[int, str] = field(default_factory=dict, repr=False)
+    """`None` for a workbook or a DataFrame, whose numbers are not written in any local way."""
+    merged: Sequence[Merged] = ()
+    days: Floats | None = None
+    """Since 1970, the date that messages give with each row, once its time has been read."""
+    taken_from: "Table | None" = None
+    """The whole table, whose other rows may show how the numbers and dates in these are written."""
+    marks: dict[int, str] = field(default_factory=dict, repr=False)
+    """The decimal marks that have been settled, by place."""
     _split: dict[int, list[str]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def whole(self) -> "Table":
+        return self.taken_from or self
 
     @property
     def notes(self) -> list[str]:
@@ -71,46 +81,50 @@ class Table:
         """The positions of the columns that have a name or any cell."""
         return [at + 1 for at, name in enumerate(self.columns) if name or len(self.cells[at]) >= len(self)]
 
+    @property
+    def fixed(self) -> set[int]:
+        """The positions of the columns in which the options allow one value only."""
+        return {self.place(each.column) + 1 for each in self.options.where if len(each.values) == 1}
+
+    @property
+    def varying(self) -> list[int]:
+        """The positions of the columns that can say something about a row."""
+        others = self.fixed | ({1} if self.has_row_numbers else set())
+        return [at for at in self.filled if at not in others]
+
+    @property
+    def has_row_numbers(self) -> bool:
+        """Whether the first column has no name of its own and counts the rows, as R and pandas write one."""
+        if len(self.filled) < 2 or not any(self.columns) or not _ROW_NUMBERS.fullmatch(self.columns[0]):
+            return False
+        numbers = [int(cell) if cell.isdecimal() and len(cell) < 10 else -1 for cell in self.whole.sample(1)]
+        return bool(numbers) and min(numbers) >= 0 and len(set(numbers)) == len(numbers)
+
+    def take(self, chosen: Mask) -> "Table":
+        """Some of the rows, and at least one. Notes on them go to the same log."""
+        if chosen.all():
+            return self
+        flags = chosen.tolist()
+        cells = tuple(END.join(itertools.compress(column.split(END), flags)) for column in self.cells)
+        days = None if self.days is None else self.days[chosen]
+        return replace(self, rows=self.rows[chosen], cells=cells, days=days, taken_from=self.whole, _split={})
+
     def note(self, text: str, *, is_doubt: bool = False) -> None:
         self.log.add(text, is_doubt=is_doubt)
 
-    def note_left_out(self, left_out: NDArray[np.bool_], reason: str) -> None:
+    def note_left_out(self, left_out: Mask, reason: str) -> None:
         """Note the rows that are not used, if there are any. `reason` is as in "no value of `cases`"."""
         if left_out.any():
-            self.note(f"Left out, with {reason}: {rows_in_words(self.rows[left_out].tolist())}.", is_doubt=True)
+            self.note(f"Left out, with {reason}: {self.in_words(np.flatnonzero(left_out))}.", is_doubt=True)
 
-    def has(self, column: str) -> bool:
-        return bool(self._named(column))
-
-    def place(self, column: ColumnName) -> int:
-        """The place of a column, from 0. Raises `InputError`, which lists the columns that exist."""
-        if isinstance(column, str):
-            if len(found := self._named(column)) == 1:
-                return found[0]
-            if found:
-                raise InputError(f"{self.name} has several columns {quote(column)}. Give a position, from 1.")
-            if _POSITION.fullmatch(column) and 1 <= int(column) <= len(self.columns):
-                return int(column) - 1
-        elif isinstance(column, bool) or not isinstance(column, int | np.integer):
-            raise InputError(f"A column is given by its name or its position from 1, not by {quote(repr(column))}.")
-        elif 1 <= column <= len(self.columns):
-            return int(column) - 1
-        if not (names := [name for name in self.columns if name]):
-            hint = f"It has no header: give a position, from 1 to {len(self.columns)}."
-        else:
-            close = closest_name(str(column), names)
-            hint = f"Its columns are {names_in_words(names)}." + (f" Did you mean {quote(close)}?" if close else "")
-        raise InputError(f"{self.name} has no column {quote(column) if isinstance(column, str) else column}. {hint}")
-
-    def label(self, column: ColumnName) -> str:
-        """The column's name as the file spells it, or else its position."""
-        place = self.place(column)
-        return self.columns[place] or str(place + 1)
+    def in_words(self, indices: Indices | Sequence[int]) -> str:
+        """As in "rows 4 (2020-03-07) and 5 (2020-03-08)"."""
+        return rows_in_words(np.sort(indices).tolist(), self._row_in_words)
 
     def where(self, index: int, column: ColumnName | None = None) -> str:
         """How a message about the row at `index` begins: "cases.csv, row 7, column `deaths`"."""
         if column is None:
-            return f"{self.name}, row {self.rows[index]}"
+            return f"{self.name}, {self.in_words([index])}"
         place = self.place(column)
         return f"{self.where(index)}, column {quote(self.columns[place]) if self.columns[place] else place + 1}"
 
@@ -119,37 +133,76 @@ class Table:
             self._split[place] = self.cells[place].split(END)
         return self._split[place]
 
+    def levels(self, column: ColumnName) -> Levels:
+        cells = self.cells[self.place(column)].split(END)
+        index = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        return Levels(list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells)))
+
     def sample(self, column: ColumnName) -> list[str]:
         """The first cells that are not missing."""
         cells = (cell[0] for cell in _FILLED.finditer(self.cells[self.place(column)]))
         return list(itertools.islice(itertools.filterfalse(is_missing, cells), SAMPLED_ROWS))
 
-    def numbers(self, column: ColumnName) -> NDArray[np.float64]:
+    def holds_numbers(self, column: ColumnName) -> bool:
+        """Whether it is the other cells of the column that would be the mistakes."""
+        sample = self.sample(column)
+        return 2 * sum(is_value(cell) and not looks_like_date(cell) for cell in sample) >= max(1, len(sample))
+
+    def numbers(self, column: ColumnName) -> Floats:
         """In the order of the file, with NaN where missing. Raises `InputError`, with the row, for any other text."""
         return np.asarray(self.numbers_together([column])[0])
 
-    def numbers_together(self, columns: Sequence[ColumnName]) -> NDArray[np.float64]:
+    def numbers_together(self, columns: Sequence[ColumnName]) -> Floats:
         """One row for each of some columns that must share their decimal mark."""
         places = [self.place(column) for column in columns]
-        if not self._marks.keys() >= set(places):
+        if not self.marks.keys() >= set(places):
             self.share_mark(columns)
-        return np.array([self._numbers(place, self._marks[place]) for place in places])
+        return np.array([self._numbers(place, self.marks[place]) for place in places])
+
+    def quantities(self, columns: Sequence[ColumnName]) -> Floats:
+        """As `numbers_together`, for numbers that are amounts and not labels or times."""
+        for column in columns:
+            place = self.place(column)
+            for merged in (each for each in self.merged if place in each.places):
+                if ((merged.rows[0] <= self.rows) & (self.rows <= merged.rows[-1])).any():
+                    raise InputError(
+                        f"In {self.name}, the cells {merged.name} are merged, so their number could belong to each or "
+                        "to all of them together. Unmerge them, and give each its own number or leave it blank."
+                    )
+            if _SCALE.search(unit := "".join(self.units[place : place + 1])):
+                subject = f"The row of units has {quote(unit)} for {quote(self.label(column))}"
+                self.note(f"{subject}, but its numbers are used as they stand.", is_doubt=True)
+        return self.numbers_together(columns)
 
     def share_mark(self, columns: Sequence[ColumnName]) -> None:
         """Settle one decimal mark for some columns, from the cells of all of them."""
         places = [self.place(column) for column in columns]
-        self._marks.update(dict.fromkeys(places, decimal_mark(self, places)))
+        self.marks.update(dict.fromkeys(places, self.options.decimal or decimal_mark(self.whole, places)))
 
-    def require(self, values: NDArray[np.float64], column: ColumnName, wanted: str = "a number") -> None:
+    def require(self, values: Floats, column: ColumnName, wanted: str = "a number") -> None:
         """Raise `InputError` for the first of the column's `values` that is missing."""
         if (missing := np.flatnonzero(np.isnan(values))).size:
             cell = self.text(column)[missing[0]]
             problem = f"{quote(cell)} is not {wanted}" if cell else f"the cell is empty, but {wanted} is needed"
             raise InputError(f"{self.where(missing[0], column)}: {problem}.")
 
-    def _numbers(self, place: int, mark: str) -> NDArray[np.float64]:
+    def refusal(self, index: int, column: ColumnName, wanted: str) -> InputError:
+        """For a cell that is not what is `wanted`, as in "a date"."""
+        if (cell := self.text(column)[index]).startswith(FORMULA):
+            return InputError(
+                f"{self.where(index, column)}: the {cell[1:]} has no saved value. Open the workbook in a spreadsheet "
+                "program, which works it out, and save it again."
+            )
+        return InputError(f"{self.where(index, column)}: {quote(cell)} is not {wanted}.")
+
+    def _row_in_words(self, index: int) -> str:
+        if self.days is None or np.isnan(self.days[index]):
+            return str(self.rows[index])
+        return f"{self.rows[index]} ({date_in_words(self.days[index])})"
+
+    def _numbers(self, place: int, mark: str) -> Floats:
         cells = self.cells[place].split(END)
-        if mark == "." and not _NOT_PLAIN.search(self.cells[place]):
+        if (mark == "." or "." not in self.cells[place]) and not _NOT_PLAIN.search(self.cells[place]):
             try:
                 values = np.array([cell or "nan" for cell in cells], dtype=float)
             except ValueError:
@@ -159,36 +212,12 @@ class Table:
                     return values
         values = np.full(len(self), np.nan)
         for index, cell in enumerate(cells):
-            if (value := to_number(cell, mark)) is not None:
+            value = to_number(cell, mark)
+            if value is None and self.delimiter is None:
+                value = to_number(cell, ".")
+            if value is not None:
                 values[index] = value
             elif not is_missing(cell):
-                raise InputError(f"{self.where(index, place + 1)}: {quote(cell)} is not a number.")
+                given = f" with {self.options.spelt('decimal', mark)}" * bool(self.options.decimal and is_number(cell))
+                raise self.refusal(index, place + 1, f"a number{given}")
         return values
-
-    def _named(self, column: str) -> list[int]:
-        """The places with the name, by the strictest comparison that finds any."""
-        wanted = same_name(unicodedata.normalize("NFC", column))
-        tests: list[Callable[[str], bool]] = [
-            lambda name: name == column,
-            lambda name: same_name(name) == wanted,
-            lambda name: same_name(name.removeprefix("#")) == wanted,  # as NumPy writes a header
-        ]
-        if self.has_code_page and not column.isascii():
-            tests.append(misreadings(column).__contains__)
-        matches = ([place for place, name in enumerate(self.columns) if test(name)] for test in tests)
-        return next(filter(None, matches), []) if any(self.columns) else []
-
-
-def read_table(source: TableSource) -> Table:
-    """The table in a delimited text file, an xlsx workbook or a DataFrame. Raises `InputError`."""
-    if not isinstance(source, str | os.PathLike):
-        return Table(FRAME, *frame_columns(source))
-    grid = open_grid(source)
-    return table_of(grid, find_layout(grid.top))
-
-
-def table_of(grid: Grid, layout: Layout, *, in_model_file: bool = False) -> Table:
-    table = Table(grid.name, *gather(grid, layout), grid.notes, grid.delimiter, grid.has_code_page, in_model_file)
-    if grid.has_code_page and not "".join(table.columns).isascii():
-        table.note("The file is not UTF-8, so the letters in its names are shown as those of Windows-1252.")
-    return table

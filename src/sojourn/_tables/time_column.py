@@ -1,4 +1,4 @@
-"""Which column, or pair of columns, holds the times."""
+"""Which column holds the times, or which two or three hold their parts."""
 
 import re
 from collections.abc import Sequence
@@ -6,36 +6,56 @@ from collections.abc import Sequence
 from sojourn._errors import InputError
 from sojourn._tables.dates import looks_like_date
 from sojourn._tables.numbers import is_number
-from sojourn._tables.table import ColumnName, Table
+from sojourn._tables.options import ColumnName
+from sojourn._tables.table import Table
+from sojourn._tables.typed import TIMEDELTA
 from sojourn._tables.words import names_in_words, same_name
 
-MONTH_NAMES = ("month", "months", "mon", "mo", "mois", "monat", "mes")
-"""With one of these for a name, the second column of a pair holds months and not weeks."""
 _CALENDAR = r"(?:(?:iso|mmwr|epi)[ _.-]?)?"
-_YEAR, _WEEK = re.compile(_CALENDAR + "year"), re.compile(_CALENDAR + "week")
-_TIME = re.compile(r"t|time|date|(?:hour|day|week|month|year)s?|epiweek")
+_NUMBER = r"(?:[ _.-]?(?:no\.?|num|number|nr))?"
+YEAR = re.compile(_CALENDAR + r"(?:year|yr|jahr|année|annee|año|ano|anno|jaar|år)")
+MONTH = re.compile(r"(?:months?|mon|mo|mois|monat|mes|mês|mese|maand|måned|månad)" + _NUMBER)
+WEEK = re.compile(_CALENDAR + r"(?:week|wk|woche|kw|semaine|semana|settimana|uge|uke|vecka)" + _NUMBER)
+DAY = re.compile(r"day|tag|jour|dia|día|giorno|dag")
+_TIME = re.compile(r"t|time|date|(?:hour|day|week|month|year)s?|epiweek|year[ _.-]?week")
+_UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
 
 
 def time_positions(table: Table, time: ColumnName) -> tuple[int, ...]:
-    """From 1, of one column or of a pair such as `YEAR,WEEK`."""
-    is_pair = isinstance(time, str) and time.count(",") == 1 and not table.has(time)
-    return tuple(table.place(name) + 1 for name in (str(time).split(",") if is_pair else [time]))
+    """From 1, of one column, or of those in `YEAR,WEEK`, `YEAR,MONTH` or `YEAR,MONTH,DAY`."""
+    has_parts = isinstance(time, str) and time.count(",") in (1, 2) and not table.has(time)
+    positions = tuple(table.place(name) + 1 for name in (str(time).split(",") if has_parts else [time]))
+    by_name = [at for part in (YEAR, MONTH, DAY) for at in _named(table, part) if at in positions]
+    return tuple(by_name) if len(by_name) == len(positions) else positions
 
 
 def find_time(table: Table) -> tuple[int, ...]:
-    """The only column of dates; or else the columns of year and week; or else the only one with a name of time."""
+    """As `likely_time`, but raises `InputError` where that finds none."""
+    if found := likely_time(table):
+        return found
+    options, candidates = table.options, _dated(table) or _named(table, _TIME)
+    names = names_in_words([table.label(position) for position in candidates or table.filled])
+    hint = (
+        "" if candidates else f" If none does, give the time from row to row, as in {options.spelt('spacing', '1w')}."
+    )
+    raise InputError(
+        f"{table.name} has the columns {names}. Say with {options.name('time')} which holds the times.{hint}"
+    )
 
-    def named(pattern: re.Pattern[str]) -> list[int]:
-        return [at for at, name in enumerate(table.columns, 1) if pattern.fullmatch(same_name(name.lstrip("#")))]
 
-    found = [at for at in table.filled if holds_dates(sample := table.sample(at)) and _is_mostly_dates(sample)]
-    if not found and len(named(_YEAR)) == len(named(_WEEK)) == 1:
-        return *named(_YEAR), *named(_WEEK)
-    found = found or named(_TIME)
-    if len(found) == 1:
-        return (found[0],)
-    names = names_in_words([table.label(position) for position in found or table.filled])
-    raise InputError(f"{table.name} has the columns {names}. Say with --time which holds the times.")
+def likely_time(table: Table) -> tuple[int, ...]:
+    """The only column of dates; or else those of a year and its parts; or else the only one with a name of time."""
+    if not (found := _dated(table)):
+        for parts in ((YEAR, MONTH, DAY), (YEAR, WEEK), (YEAR, MONTH)):
+            if all(len(_named(table, part)) == 1 for part in parts):
+                return tuple(_named(table, part)[0] for part in parts)
+        found = _named(table, _TIME) or [at for at, unit in enumerate(table.units, 1) if unit == TIMEDELTA]
+    found = [at for at in found if at not in table.fixed] or found
+    return tuple(found) if len(found) == 1 else ()
+
+
+def is_named_as_time(table: Table, position: int) -> bool:
+    return any(position in _named(table, pattern) for pattern in (_TIME, YEAR, MONTH, WEEK, DAY))
 
 
 def holds_dates(sample: Sequence[str]) -> bool:
@@ -43,5 +63,13 @@ def holds_dates(sample: Sequence[str]) -> bool:
     return sum(map(looks_like_date, sample)) >= max(1, sum(map(is_number, sample)))
 
 
-def _is_mostly_dates(sample: Sequence[str]) -> bool:
-    return 2 * sum(map(looks_like_date, sample)) >= len(sample)
+def _dated(table: Table) -> list[int]:
+    samples = {at: table.sample(at) for at in table.filled}
+    return [
+        at for at, cells in samples.items() if holds_dates(cells) and 2 * sum(map(looks_like_date, cells)) >= len(cells)
+    ]
+
+
+def _named(table: Table, pattern: re.Pattern[str]) -> list[int]:
+    names = (_UNIT.sub("", same_name(name.lstrip("#"))) for name in table.columns)
+    return [at for at, name in enumerate(names, 1) if pattern.fullmatch(name)]

@@ -8,6 +8,8 @@ from sojourn._tables.grid import PADDING
 
 END = "\0"
 """Stands between the cells of a column, which is kept as one string to save memory. No cell holds it."""
+TIMEDELTA = "timedelta"
+"""The unit of a column that holds days, whatever the user says about plain numbers."""
 _MIDNIGHT = " 00:00:00"
 _LATER = re.compile(r" (?!00:00:00)\d\d:\d\d:\d\d")
 

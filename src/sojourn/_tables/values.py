@@ -1,119 +1,223 @@
-"""Values by group: one column, or a square matrix.
+"""A value for each group, from a column or a row of a table.
 
-Their rows may have labels such as `under 5` above `5` and `10`, and their headers may be numbers. So the header is
-found from the values that are wanted, and a first row of numbers is data.
+Labels such as `under 5` may stand above `5` and `10`, and a header may hold numbers. So the header is found from the
+values that are wanted, and a first row of numbers is data.
 """
 
 import itertools
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from sojourn._errors import InputError
-from sojourn._tables.columns import TOTAL
-from sojourn._tables.grid import Row
-from sojourn._tables.layout import Layout, find_layout
+from sojourn._tables.ages import bands_of
+from sojourn._tables.files import open_grid
+from sojourn._tables.grid import Grid, Row
+from sojourn._tables.labels import COVERED, STRANGER, GroupLabels, assigned, check_order, mismatch, shares_a_name
+from sojourn._tables.layout import Layout, find_layout, is_comment, with_units
+from sojourn._tables.long import keys_of, repeat_refusal, terms_of_sum
 from sojourn._tables.numbers import is_missing, is_number
-from sojourn._tables.read import open_grid
-from sojourn._tables.table import Table, table_of
-from sojourn._tables.words import same_name
+from sojourn._tables.options import TableOptions
+from sojourn._tables.read import matching, table_of
+from sojourn._tables.summary_rows import is_sum, names_a_summary, without_summaries
+from sojourn._tables.table import Floats, Indices, Mask, Table
+from sojourn._tables.words import did_you_mean, names_in_words, quote, same_name
+
+_AGE = re.compile(r"(?<![a-z])(?:ages?|alter|alder|edad|âge|età|leeftijd)(?![a-z])")
 
 
-class Column(NamedTuple):
-    values: list[float]
-    labels: list[Sequence[str]]
-    """The other columns, any of which may name the rows."""
+class Values(NamedTuple):
+    numbers: list[float]
     warnings: list[str]
 
 
-class Matrix(NamedTuple):
-    rows: list[list[float]]
-    labels: list[Sequence[str]]
-    """Those of the rows and those of the columns, as far as the file has them."""
-    warnings: list[str]
+def read_values(path: str, groups: GroupLabels, options: TableOptions, row: str | None, *, are_counts: bool) -> Values:
+    """From the `row` with this label; or else from the column that the options name, or the only one.
 
-
-def read_column(path: str, column: str | int | None, count: int) -> Column:
-    """The column with this name, or at this position from 1; without either, the only one.
-
-    A row called `Total` below the `count` rows that are wanted is left out.
+    Rows are matched to the groups by their labels. Ages in finer bands are added up, if the values `are_counts`.
     """
-    grid = open_grid(path)
-    table = table_of(grid, _column_layout(grid.top, column), in_model_file=True)
-    if column is None and len(filled := [at for at in table.filled if table.sample(at)]) > 1:
-        raise InputError(f"{path} has {len(filled)} columns. Say which is meant, as in `column = 2`.")
-    position = table.place(column if column is not None else next(iter(filled), 1)) + 1
-    values = [value for (value,) in _rows_of_numbers(table, [position])]
-    others = [table.text(other) for other in table.filled if other != position]
-    end = _end(table, others, count)
-    return Column(values[:end], [labels[:end] for labels in others], table.warnings)
+    grid, are_counts = open_grid(path, options), are_counts or options.sum
+    header = None if options.column else _header_of_groups(grid.top, groups)
+    if row is not None or header is not None:
+        if options.column:
+            raise InputError("Give `column` for values in a column, or `row` for values in a row, and not both.")
+        table = table_of(grid, find_layout(grid.top) if header is None else Layout(header, header + 1), options)
+        numbers = _from_row(table, groups, row, are_counts)
+    else:
+        table = table_of(grid, _column_layout(grid, options), options)
+        numbers = _from_column(table, groups, are_counts)
+    return Values(numbers.tolist(), table.warnings)
 
 
-def read_matrix(path: str) -> Matrix:
-    """The numbers, without any title, header or first column of names."""
-    grid = open_grid(path)
-    rows = grid.top = list(grid.rows())
-    first = _count_headings(rows)
-    if first < len(rows) and _is_numbered_header(rows[first][1], rows[first + 1 :]):
-        first += 1
-    if first == len(rows):
-        raise InputError(f"{path} has no row of numbers.")
-    header = rows[first - 1][1] if first else []
-    # A header may lack a corner, so it is kept out of the table, where it would have to be as wide as the rows.
-    grid.top = rows[first:]
-    table = table_of(grid, Layout(None, 0), in_model_file=True)
-    names, count, width = table.text(1), len(table), len(table.columns)
-    labels: list[Sequence[str]] = [header[-count:]] if len(header) >= count else []
-    is_wider = width == count + 1
-    has_names = not any(map(is_number, names)) or (is_wider and (header[:1] == [""] or labels == [names]))
-    has_names |= is_wider and 2 * sum(map(is_number, names)) < len(names) and not any(map(is_missing, names))
-    positions = list(range(1 + (has_names and width > 1), width + 1))
-    texts = [names] * has_names
-    if len(positions) > count and len(words := [at for at in positions if _is_text(table.text(at))]) < len(positions):
-        positions, texts = [at for at in positions if at not in words], [*texts, *map(table.text, words)]
-        labels = [[header[at - 1] for at in positions]] if len(header) == width else labels
-        if any(list(top) != list(side) and sorted(top) == sorted(side) for top in labels for side in texts):
-            raise InputError(f"{path} has its columns in another order than its rows.")
-    numbers, end = _rows_of_numbers(table, positions), _end(table, texts, len(positions))
-    return Matrix(numbers[:end], [*(text[:end] for text in texts), *labels], table.warnings)
+def _from_column(table: Table, groups: GroupLabels, are_counts: bool) -> Floats:
+    position = _value_position(table, groups)
+    others = [at for at in table.filled if at != position and at not in table.fixed]
+    # Words are labels more surely than numbers are.
+    for at in sorted(others, key=table.holds_numbers):
+        if owners := assigned(table.text(at), groups):
+            return _by_label(table, position, at, np.array(owners), groups, are_counts)
+    values = table.quantities([position])[0]
+    table.require(values, position)
+    labels = [table.text(at) for at in others]
+    named = [cells for at, cells in zip(others, labels, strict=True) if not table.holds_numbers(at)]
+    kept = _without_total(table, values, named, groups.count)
+    if groups.chosen or (len(values[kept]) != groups.count and named):
+        raise mismatch(table, next(iter(named or labels), ["without labels"]), groups)
+    if len(values[kept]) != groups.count:
+        raise InputError(f"{table.name} has {len(values)} rows of values, but there are {groups.count} groups.")
+    for at, cells in zip(others, labels, strict=True):
+        # Words to the right of the values may be remarks.
+        if at < position or shares_a_name(cells, groups) or all(bands_of(cells[kept])):
+            check_order(table, cells[kept], groups)
+    return np.asarray(values[kept])
 
 
-def _is_text(cells: Sequence[str]) -> bool:
-    return not any(map(is_number, cells))
+def _by_label(table: Table, position: int, at: int, owners: Indices, groups: GroupLabels, are_counts: bool) -> Floats:
+    labels = np.array(table.text(at), dtype=object)
+    own = table.take(owners >= 0)
+    values, slots = own.quantities([position])[0], own.levels(at).codes
+    own.require(values, position)
+    _check_finer(own, own.text(at), owners[owners >= 0], groups, are_counts)
+    terms = terms_of(
+        own, slots, values[np.newaxis], [position, at], quote(own.text(at)[int(np.bincount(slots)[slots].argmax())])
+    )
+    strangers = [] if groups.chosen else dict.fromkeys(labels[owners == STRANGER])
+    for label in strangers:
+        rows = table.take(labels == label)
+        if np.isnan(sums := rows.numbers(position)).all():
+            continue
+        is_total = len(values) > 1 and is_sum(np.nansum(sums), values, is_rounded=True)
+        if not is_total and not names_a_summary(label):
+            raise mismatch(table, table.text(at), groups)
+        _note_total(table, np.flatnonzero(labels == label), label, is_total)
+    return np.bincount(owners[owners >= 0][terms], values[terms], groups.count).astype(float)
 
 
-def _end(table: Table, labels: Sequence[Sequence[str]], count: int) -> int:
-    """How many rows are those of groups, where `count` are wanted."""
-    if not any(TOTAL.fullmatch(cells[-1]) for cells in labels):
-        return len(table)
-    if len(table) == count + 1:
-        table.note(f"Left out, as a total: row {table.rows[-1]}.", is_doubt=True)
-        return count
-    table.note(f"Row {table.rows[-1]} looks like a total, but is read as a group.", is_doubt=True)
-    return len(table)
+def terms_of(table: Table, slots: Indices, values: Floats, used: Sequence[int], subject: str) -> Mask:
+    """The rows to add up, where some share a slot. Raises `InputError` unless the options ask for that."""
+    if slots.max() + 1 == len(slots):
+        return np.ones(len(slots), dtype=bool)
+    keys = keys_of(table, slots, [at for at in table.varying if at not in used])
+    if not table.options.sum:
+        raise repeat_refusal(table, slots, keys, subject)
+    return terms_of_sum(table, slots, keys, list(values))
 
 
-def _rows_of_numbers(table: Table, positions: Sequence[int]) -> list[list[float]]:
-    columns = table.numbers_together(positions)
-    for position, values in zip(positions, columns, strict=True):
-        table.require(values, position)
-    return list(columns.T.tolist())
+def _check_finer(table: Table, labels: Sequence[str], owners: Indices, groups: GroupLabels, are_counts: bool) -> None:
+    if not are_counts and len(set(zip(owners.tolist(), bands_of(labels), strict=True))) > groups.count:
+        raise InputError(
+            f"{table.name} has finer ages than the groups. If its values are numbers of people, add them up with "
+            "`sum = true`. Otherwise give one value for each group."
+        )
 
 
-def _column_layout(rows: Sequence[Row], column: str | int | None) -> Layout:
+def _without_total(table: Table, values: Floats, labels: Sequence[Sequence[str]], count: int) -> slice:
+    """Rows that match no group by their labels may still have a total at one end."""
+    for end, rest in ((len(values) - 1, slice(None, -1)), (0, slice(1, None))):
+        word = next((cells[end] for cells in labels if names_a_summary(cells[end])), "")
+        is_total = int(np.count_nonzero(values[rest])) > 1 and is_sum(
+            values[end], values[rest], is_rounded=bool(labels)
+        )
+        if len(values) == count + 1 and (word or is_total):
+            _note_total(table, [end], word or next((cells[end] for cells in labels), ""), is_total)
+            return rest
+        if len(values) == count and (word or (is_total and count > 3)):
+            table.note(f"Row {table.rows[end]} looks like a total, but is read as a group.", is_doubt=True)
+    return slice(None)
+
+
+def _note_total(table: Table, indices: Indices | Sequence[int], label: str, is_total: bool) -> None:
+    what = "a total" if is_total else "a summary, though not the sum of the groups"
+    table.note(f"Left out, as {what}: {table.in_words(indices)}{f', {quote(label)}' * bool(label)}.", is_doubt=True)
+
+
+def _value_position(table: Table, groups: GroupLabels) -> int:
+    if table.options.column:
+        return table.place(table.options.column[0]) + 1
+    filled = list(filter(table.sample, table.varying))
+    numeric = [at for at in filled if table.holds_numbers(at) and not _AGE.search(same_name(table.label(at)))]
+    if len(found := numeric if len(filled) > 1 else filled or [1]) != 1:
+        names = names_in_words([table.label(at) for at in filled])
+        raise InputError(f"{table.name} has the columns {names}. Say with `column` which holds the values.")
+    return found[0]
+
+
+def _header_of_groups(rows: Sequence[Row], groups: GroupLabels) -> int | None:
+    """The place of a row at the top whose cells name the groups."""
+    for index, (_, cells) in enumerate(rows[:-1]):
+        # A row of numbers alone may be data, unless it is too long for that: ages from 0 to 100.
+        could_be_header = not is_number(cells[0]) or len(cells) > max(groups.count, 2)
+        if could_be_header and groups.lists and len(cells) >= groups.count > 1 and assigned(cells, groups):
+            return index
+        if any(map(is_number, cells)):
+            break
+    return None
+
+
+def _from_row(table: Table, groups: GroupLabels, row: str | None, are_counts: bool) -> Floats:
+    owners = assigned(table.columns, groups)
+    positions = [at for at in table.filled if (owners[at - 1] >= 0 if owners else table.holds_numbers(at))]
+    others = [at for at in table.filled if at not in positions and not (owners and owners[at - 1] == COVERED)]
+    table = without_summaries(table) if row is None else _labelled(table, others, row)
+    names = [table.label(at) for at in positions]
+    columns = table.quantities(positions) if positions else np.empty((0, len(table)))
+    for position, column in zip(positions, columns, strict=True):
+        table.require(column, position)
+    if len(table) > 1 and row is None and not table.options.sum and others:
+        labels = names_in_words(list(dict.fromkeys(table.text(others[0]))))
+        raise InputError(
+            f"{table.name} has the groups in its header, and the rows {labels}. Say with `row` which is meant."
+        )
+    slots = np.zeros(len(table), dtype=np.intp)
+    values = columns[:, terms_of(table, slots, columns, positions, quote(row or "the groups"))].sum(axis=1)
+    if owners is None:
+        if len(values) != groups.count:
+            raise mismatch(table, names, groups, "columns")
+        check_order(table, names, groups, "columns")
+        return np.asarray(values)
+    bands = bands_of(table.columns)
+    if not groups.chosen and any(bands[at - 1] and owners[at - 1] == STRANGER for at in others):
+        raise mismatch(
+            table, [name for name, band in zip(table.columns, bands, strict=True) if band], groups, "columns"
+        )
+    own = np.array(owners)[np.array(positions) - 1]
+    if len(set(zip(own.tolist(), map(same_name, names), strict=True))) < len(names):
+        raise InputError(f"{table.name} has several columns for one group, with the same name.")
+    _check_finer(table, names, own, groups, are_counts)
+    return np.bincount(own, values, groups.count).astype(float)
+
+
+def _labelled(table: Table, positions: Sequence[int], row: str) -> Table:
+    """The rows that have this label, in the first column in which any has."""
+    for names, codes in map(table.levels, sorted(positions, key=table.holds_numbers)):
+        if found := matching(row, dict(enumerate(names)), table.has_code_page):
+            return table.take(np.isin(codes, found))
+    labels = table.levels(min(positions, key=table.holds_numbers)).names if positions else []
+    hint = (
+        f"Its rows are {names_in_words(labels)}.{did_you_mean(row, labels)}" if labels else "Its rows have no labels."
+    )
+    raise InputError(f"{table.name} has no row {quote(row)}. {hint}")
+
+
+def _column_layout(grid: Grid, options: TableOptions) -> Layout:
+    rows, column = grid.top, next(iter(options.column), None)
     if isinstance(column, str):
-        top = list(enumerate(rows[: _count_headings(rows) + 1]))
+        top = list(enumerate(rows[: count_headings(rows) + 1]))
         named = [index for index, (_, cells) in top if same_name(column) in map(same_name, cells)]
-        return Layout(named[-1], named[-1] + 1) if named else find_layout(rows)
-    if (first := _first_value(rows, (column or 1) - 1)) == len(rows):
+        return with_units(rows, named[-1]) if named else find_layout(rows)
+    place = column - 1 if column else len(rows[-1][1]) - 1
+    if (first := _first_value(rows, place)) == len(rows) or (column is None and place):
         return find_layout(rows)
-    return Layout(first - 1 if first and len(rows[first - 1][1]) > 1 else None, first)
+    return with_units(rows, first - 1) if first and len(rows[first - 1][1]) > 1 else Layout(None, first)
 
 
-def _count_headings(rows: Sequence[Row]) -> int:
-    """The rows at the top that hold words and no number."""
+def count_headings(rows: Sequence[Row]) -> int:
+    """The rows at the top that hold words and no number, or are comments."""
 
     def is_heading(row: Row) -> bool:
-        return not any(map(is_number, row[1])) and not all(map(is_missing, row[1]))
+        return is_comment(row[1]) or (not any(map(is_number, row[1])) and not all(map(is_missing, row[1])))
 
     return len(list(itertools.takewhile(is_heading, rows)))
 
@@ -125,12 +229,7 @@ def _first_value(rows: Sequence[Row], place: int) -> int:
         if len(cells) > place or has_header or any(map(is_number, cells)):
             cell = cells[place] if place < len(cells) else ""
             is_spoilt = cell.casefold() == "inf" or cell.startswith("#") or any(map(str.isdigit, cell))
-            if is_number(cell) or is_missing(cell) or (has_header and is_spoilt):
+            if is_number(cell) or is_missing(cell) or (has_header and is_spoilt and cell[0] not in "(["):
                 return index
             has_header = True
     return len(rows)
-
-
-def _is_numbered_header(cells: list[str], below: Sequence[Row]) -> bool:
-    """As pandas writes one: a corner that is no number, and then the names that also begin the rows."""
-    return bool(below) and not is_number(cells[0]) and cells[1:] == [others[0] for _, others in below]

@@ -1,13 +1,16 @@
 """How messages quote cells and count rows."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 _SHOWN = 40
 """Characters of a cell that a message quotes."""
 _LISTED_ROWS = 5
 _LISTED_NAMES = 60
 """Enough for the columns of any table but a matrix."""
+
+Item = TypeVar("Item")
 
 
 def quote(cell: str) -> str:
@@ -16,13 +19,13 @@ def quote(cell: str) -> str:
     return f"`{shown}{'...' * (len(cell) > _SHOWN)}`"
 
 
-def names_in_words(names: Sequence[str]) -> str:
-    return _sentence([quote(name) for name in names[:_LISTED_NAMES]], len(names))
+def names_in_words(names: Sequence[str], most: int = _LISTED_NAMES) -> str:
+    return _sentence([quote(name) for name in names[:most]], len(names))
 
 
-def rows_in_words(rows: Sequence[int]) -> str:
-    """As in `row 3` or `rows 3, 4 and 9`."""
-    return f"row{'s' * (len(rows) > 1)} {_sentence([str(row) for row in rows[:_LISTED_ROWS]], len(rows))}"
+def rows_in_words(rows: Sequence[Item], word: Callable[[Item], str] = str) -> str:
+    """As in `row 3` or `rows 3, 4 and 9`, with the `word` for each of those that are listed."""
+    return f"row{'s' * (len(rows) > 1)} {_sentence(list(map(word, rows[:_LISTED_ROWS])), len(rows))}"
 
 
 def same_name(name: str) -> str:
@@ -30,10 +33,11 @@ def same_name(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def closest_name(name: str, names: Sequence[str]) -> str | None:
+def did_you_mean(name: str, names: Sequence[str]) -> str:
+    """A sentence to append, if one of the names is close."""
     folded = {same_name(other[:_SHOWN]): other for other in names}
     close = difflib.get_close_matches(same_name(name[:_SHOWN]), folded, n=1)
-    return folded[close[0]] if close else None
+    return f" Did you mean {quote(folded[close[0]])}?" if close else ""
 
 
 def _sentence(items: list[str], count: int) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from sojourn._bifurcation.cycle_results import BranchPoint, Cycles
 from sojourn._bifurcation.threshold_results import Thresholds
 from sojourn._equilibria.results import Analysis, Check
+from sojourn._fitting.data import Data
 from sojourn._fitting.durations.results import DurationFits
 from sojourn._fitting.periods.results import Periodogram
 from sojourn._fitting.results import Fit
@@ -20,6 +21,7 @@ from sojourn._solver.simulation import Simulation
 from sojourn._stochastic.results import Runs
 from sojourn._studies.results import Comparison
 from sojourn._studies.sweeps.results import Sweep
+from sojourn._tables.words import same_name
 from sojourn._views.data import plain
 from sojourn._views.orbits import leading_multiplier
 from sojourn._views.trajectory import is_reliable
@@ -169,6 +171,25 @@ def _by_point(result: Sweep) -> dict[str, Column]:
         table |= _from_rows([_flat({key: blank.get(key) if value is None else value}) for value in values])
     table["notes"] = [" ".join(row.notes) or None for row in result.rows]
     return table | {"error": [row.error for row in result.rows]}
+
+
+@columns.register
+def _clean(result: Data) -> dict[str, Column]:
+    """Every command reads it back as the same times and values."""
+    times = result._times
+    column: np.ndarray[Any, Any]
+    if result.dates is not None and times.kind != "years":
+        name, column = "date", result.dates
+    else:
+        name, column = f"time ({result.time_unit}s)" if times.unit or times.named_unit else "time", result.time
+    values = {own + " (value)" * (same_name(own) == name): _whole(each) for own, each in result.columns.items()}
+    return {name: _whole(column), **values}
+
+
+def _whole(column: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
+    """Counts are written without decimals."""
+    is_whole = column.dtype.kind == "f" and (np.abs(column) < 2**53).all() and not (column % 1).any()
+    return column.astype(np.int64) if is_whole else column
 
 
 @columns.register

@@ -1,22 +1,23 @@
 """Fit a duration to a line list."""
 
 from collections.abc import Sequence
+from typing import Unpack
 
 from sojourn._errors import InputError
 from sojourn._fitting.durations.estimate import Estimated, estimate
 from sojourn._fitting.durations.families import FAMILIES
-from sojourn._fitting.durations.horizon import Moment
 from sojourn._fitting.durations.results import DurationFits
 from sojourn._fitting.durations.windows import Columns, read_durations, read_events
 from sojourn._progress import Progress, silent
-from sojourn._tables.table import TableSource, read_table
-from sojourn._tables.time_options import TimeOptions
+from sojourn._tables.options import RowKeys, TimeValue, keys_in_signature, options_of, text_of
+from sojourn._tables.read import TableSource, read_table
 from sojourn._tables.words import names_in_words, quote
 
 # With fewer rows, the chi-squared law behind the intervals makes them noticeably too narrow.
 FEW_ROWS = 20
 
 
+@keys_in_signature
 def fit_duration(
     data: TableSource,
     start: Columns | None = None,
@@ -24,35 +25,40 @@ def fit_duration(
     *,
     values: Columns | None = None,
     family: str | Sequence[str] | None = None,
-    observed_until: Moment | None = None,
-    date_order: str | None = None,
-    weeks: str | None = None,
-    time_unit: str | None = None,
+    whole_days: bool = False,
+    earliest: TimeValue | None = None,
+    observed_until: TimeValue | None = None,
     progress: Progress | None = None,
+    **options: Unpack[RowKeys],
 ) -> DurationFits:
     """Gamma, lognormal, Weibull and exponential durations by maximum likelihood, the lowest AIC first.
 
     `data` is a path or a DataFrame. `start` and `end` each name the column of an event's time, or the two of its window
     as `"LOW,HIGH"`; or `values` names the durations themselves. A date without a time of day lasts that whole day.
-    `observed_until` says that a row is there only if it had ended by then, and corrects for the long ones that are not.
+    `whole_days` says that plain numbers count days of the calendar, so that a duration of 3 lies between 2 and 4.
+    `earliest` opens the windows of the start that have no low end. `observed_until` says that a row is there only if it
+    had ended by then, and corrects for the long ones that are not. The other options are those of `sojourn.data`;
+    `first` and `last` choose rows by their start, or by the column `time`.
 
     >>> import pandas as pd
     >>> stays = pd.DataFrame({"days": [2.5, 3.1, 4.4, 6.0]})
     >>> fit_duration(stays, values="days", family="exponential").fits[0].expression
     'exponential(mean=4 days)'
     """
-    options, names = TimeOptions(date_order, weeks, time_unit), _families(family)
+    reading, names = options_of(options, RowKeys), _families(family)
+    opening, until = (None if each is None else text_of(each) for each in (earliest, observed_until))
     if values is not None and start is None and end is None:
-        if observed_until is not None:
-            raise InputError("--observed-until needs the time at which each duration began: use --start and --end.")
-        table = read_table(data)
-        pairs = read_durations(table, values, options)
+        if opening or until:
+            flag = "--observed-until" if until else "--earliest"
+            raise InputError(f"{flag} needs the time at which each duration began: use --start and --end.")
+        table = read_table(data, reading)
+        pairs = read_durations(table, values, whole_days=whole_days)
     elif values is None and start is not None and end is not None:
-        table = read_table(data)
-        pairs = read_events(table, start, end, observed_until, options)
+        table = read_table(data, reading)
+        pairs = read_events(table, start, end, opening, until, whole_days=whole_days)
     else:
         raise InputError("Give both --start and --end, for the two events; or else --values alone, for the durations.")
-    unit, found = options.time_unit or "day", []
+    unit, found = reading.time_unit or "day", []
     for done, name in enumerate(names):
         (progress or silent)(f"Fitting the {name} family", done / len(names))
         found.append(estimate(name, pairs, unit))

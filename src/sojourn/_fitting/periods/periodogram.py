@@ -1,5 +1,8 @@
 """The observed time between outbreaks."""
 
+from dataclasses import replace
+from typing import Unpack
+
 import numpy as np
 
 from sojourn._errors import InputError
@@ -7,11 +10,10 @@ from sojourn._fitting.periods.results import Periodogram, PeriodogramPeak
 from sojourn._fitting.periods.spectrum import MOST_POINTS, Sample, frequencies_of, noise_level, peaks_of, sample_of
 from sojourn._model.mistakes import digits
 from sojourn._tables.dates import EPOCH
-from sojourn._tables.numbers import is_number
-from sojourn._tables.table import ColumnName, Table, TableSource, read_table
-from sojourn._tables.time_options import TimeOptions
-from sojourn._tables.times import Times, read_times
-from sojourn._tables.words import names_in_words, quote
+from sojourn._tables.options import ColumnName, ShapeKeys, keys_in_signature, options_of
+from sojourn._tables.read import TableSource, read_table
+from sojourn._tables.timeseries import TimeSeries, time_series
+from sojourn._tables.words import quote
 from sojourn.durations._table import Array
 
 FEWEST_VALUES = 6
@@ -25,25 +27,20 @@ _TIME_RANGE = 1e-9, 1e12
 """Of the span in days. Beyond it, the column is surely not one of times."""
 
 
+@keys_in_signature
 def periodogram(
     data: TableSource,
     column: ColumnName | None = None,
-    *,
-    time: ColumnName | None = None,
-    date_order: str | None = None,
-    weeks: str | None = None,
-    time_unit: str | None = None,
+    **options: Unpack[ShapeKeys],
 ) -> Periodogram:
     """The periods with which a column of a table repeats, by the method of Lomb and Scargle.
 
     `data` is a path or a pandas DataFrame. Gaps and uneven spacing are allowed. `column` and `time` may be left out
-    where only one could be meant. `date_order`, `weeks` and `time_unit` say how the times are read.
+    where only one could be meant. The other options are those of `sojourn.data`.
     """
-    options = TimeOptions(date_order, weeks, time_unit, needs_origin=False)
-    table = read_table(data)
-    times = read_times(table, time, options)
-    position = _position(table, times, column)
-    name, (days, values) = table.label(position), _observed(table, times, position)
+    series = time_series(read_table(data, replace(options_of({**options, "column": column}), needs_origin=False)))
+    table, times, position = series.table, series.times, series.only_position()
+    name, (days, values) = series.header.label(position), _observed(series, position)
     sample = sample_of(days, values)
     if sample.step > np.median(np.diff(sample.times)):
         why = f"There are more than {MOST_POINTS:,} values" if sample.bins else "The times come in clusters"
@@ -79,36 +76,26 @@ def _high_stretch(sample: Sample) -> float:
     return float(np.ptp(sample.times[sample.values >= sample.values.min() + HIGH * np.ptp(sample.values)]))
 
 
-def _position(table: Table, times: Times, column: ColumnName | None) -> int:
-    if column is not None:
-        if (position := table.place(column) + 1) in times.columns:
-            raise InputError(f"The column {quote(table.label(position))} holds the times. Give another as --column.")
-        return position
-    others = [at for at in table.filled if at not in times.columns and any(map(is_number, table.sample(at)))]
-    if len(others) != 1:
-        names = names_in_words([table.label(position) for position in table.filled])
-        raise InputError(f"{table.name} has the columns {names}. Say with --column which holds the values.")
-    return others[0]
-
-
-def _observed(table: Table, times: Times, position: int) -> tuple[Array, Array]:
+def _observed(series: TimeSeries, position: int) -> tuple[Array, Array]:
     """The days and values of the rows that have both, in order."""
-    order, values, name = times.order(), table.numbers(position), quote(table.label(position))
-    table.note_left_out(np.isnan(values) & ~np.isnan(times.values), f"no value of {name}")
-    order = order[~np.isnan(values[order])]
-    if len(order) < FEWEST_VALUES:
-        raise InputError(f"A periodogram needs at least {FEWEST_VALUES} values, but {name} has {len(order)}.")
+    table, times, name = series.table, series.times, quote(series.header.label(position))
+    known = ~np.isnan(written := series.values(position))
+    if not known.all():
+        table.note(f"Left out, with no value of {name}: {series.in_words(~known)}.")
+    if len(values := written[known]) < FEWEST_VALUES:
+        raise InputError(f"A periodogram needs at least {FEWEST_VALUES} values, but {name} has {len(values)}.")
     if not (times.unit or times.named_unit):
         table.note(f"The times in {quote(times.label)} are read as days. If they are not, give --time-unit.")
     with np.errstate(over="ignore", invalid="ignore"):
-        days, rises = times.since(EPOCH, "day")[order], values[order][1:] > values[order][:-1]
+        days, rises = times.since(EPOCH, "day")[known], values[1:] > values[:-1]
         if not _TIME_RANGE[0] < days[-1] - days[0] < _TIME_RANGE[1]:
             raise InputError(f"The times in {quote(times.label)} span {days[-1] - days[0]:.3g} days. Are they times?")
-    if not (changes := np.count_nonzero(values[order][1:] != values[order][:-1])):
-        raise InputError(f"Every value of {name} is {digits(values[order[0]])}, so it has no period.")
+    if not (changes := np.count_nonzero(values[1:] != values[:-1])):
+        raise InputError(f"Every value of {name} is {digits(values[0])}, so it has no period.")
     if rises.sum() >= max(RISING * changes, FEWEST_VALUES):
         table.note(f"{name} seldom or never falls. If it is a running total, give its increases instead.")
-    if (negative := np.flatnonzero(values < 0)).size:
-        first = table.rows[negative[0]]
-        table.note(f"{name} has negative values, the first in row {first}. They are used as they stand.")
-    return days, values[order]
+    if (negative := np.flatnonzero(written < 0)).size:
+        table.note(
+            f"{name} has negative values, the first in {series.in_words(negative[:1])}. They are used as they stand."
+        )
+    return days, values

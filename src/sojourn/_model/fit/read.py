@@ -4,11 +4,13 @@ import functools
 from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
+from sojourn._errors import InputError
 from sojourn._model.entries import Entries, read_expression
 from sojourn._model.locate import Path
 from sojourn._model.mistakes import Mistake, Place, clip, listing, show, suggest
 from sojourn._model.read_flows import ends_of
 from sojourn._model.spec import DURATION, PARAMETER, ColumnSpec, EstimateSpec, FitSpec, Range, Role
+from sojourn._tables.options import TableKeys, TableOptions, options_of
 from sojourn._tables.words import same_name
 
 NOISES = {"poisson": None, "negative_binomial": "dispersion", "normal": "sd", "lognormal": "sd"}
@@ -18,14 +20,16 @@ OBSERVE_EXAMPLE = 'cases = { flow = "E -> I", noise = "poisson" }'
 
 _SPREAD = Role(Range.POSITIVE)
 _SETTINGS = {"reporting": Role(Range.SHARE), "dispersion": _SPREAD, "sd": _SPREAD, "delay": DURATION}
-_KEYS = ("size", "flow", "group", "cumulative", "noise", *_SETTINGS)
+_REPAIRS = {"blanks": ("missing", "accumulate"), "revisions": ("refuse", "merge")}
+"""What may be done about the habits of published counts. The first is the default."""
+_KEYS = ("size", "flow", "group", "cumulative", "noise", *_SETTINGS, *_REPAIRS)
 
 
 def read_fit(
     entries: Entries, value: object, parameters: Collection[str], compartments: Collection[str], flows: Sequence[str]
 ) -> FitSpec | None:
     table = entries.table(("fit",), "[fit]", value, f"[fit.estimate] and below it {ESTIMATE_EXAMPLE}")
-    entries.only(("fit",), "[fit]", table, ("estimate", "observe"))
+    entries.only(("fit",), "[fit]", table, ("estimate", "observe", "data"))
     bounds = entries.table(("fit", "estimate"), "[fit.estimate]", table.get("estimate"), ESTIMATE_EXAMPLE)
     observed = entries.table(("fit", "observe"), "[fit.observe]", table.get("observe"), OBSERVE_EXAMPLE)
     estimates = [_estimate(entries, name, pair, parameters) for name, pair in bounds.items()]
@@ -35,7 +39,23 @@ def read_fit(
         if (first := seen.setdefault(same_name(name), name)) != name:
             problem = f"names both `{clip(first)}` and `{clip(name)}`, which are the same column"
             entries.refuse_key(("fit", "observe", name), "[fit.observe]", problem, "Keep one.")
-    return FitSpec(tuple(filter(None, estimates)), tuple(columns)) if bounds or observed else None
+    if not (bounds or observed or table.get("data")):
+        return None
+    return FitSpec(tuple(filter(None, estimates)), tuple(columns), _data(entries, table.get("data")))
+
+
+def _data(entries: Entries, value: object) -> TableOptions:
+    path, given = ("fit", "data"), {}
+    table = entries.table(path, "[fit.data]", value, 'where = { region = "North" }')
+    entries.only(path, "[fit.data]", table, TableKeys.__annotations__)
+    for key in filter(TableKeys.__annotations__.__contains__, table):
+        try:
+            options_of({key: table[key]}, in_model_file=True)
+        except InputError as error:
+            entries.refuse((*path, key), f"`{key}` in [fit.data]", "cannot be used", str(error))
+        else:
+            given[key] = table[key]
+    return options_of(given, in_model_file=True)
 
 
 def _estimate(entries: Entries, name: str, pair: object, parameters: Collection[str]) -> EstimateSpec | None:
@@ -91,7 +111,24 @@ def _column(
         if key in table
     )
     group = _group(entries, (*path, "group"), subject, table.get("group"))
-    return ColumnSpec(name, kind, target, group, cumulative is True, _noise(entries, path, subject, table), settings)
+    noise, repairs = (
+        _noise(entries, path, subject, table),
+        (_repair(entries, path, subject, table, key) for key in _REPAIRS),
+    )
+    return ColumnSpec(name, kind, target, group, cumulative is True, noise, settings, *repairs)
+
+
+def _repair(entries: Entries, path: Path, subject: str, table: Mapping[str, object], key: str) -> bool:
+    default, other = _REPAIRS[key]
+    given = table.get(key, default)
+    if not isinstance(given, str) or given not in (default, other):
+        hint = f'The choices are "{default}" and "{other}".'
+        entries.refuse((*path, key), f"`{key}` in {subject}", f"is {show(given)}, which is not known", hint)
+        return False
+    if given == other and "size" in table and "flow" not in table:
+        hint = "It joins intervals, and a size is counted at a moment."
+        entries.refuse_key((*path, key), f"`{key}` in {subject}", "can go only with `flow`", hint)
+    return given == other
 
 
 def _target(entries: Entries, path: Path, subject: str, given: object, known: Collection[str]) -> str:

@@ -3,6 +3,7 @@
 import collections
 import numbers
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from sojourn._model.groups.tables import matrix_from
 from sojourn._model.mistakes import clip, digits, refusal, show
 from sojourn._model.parse import ExpressionError
 from sojourn._model.table_paths import beside
+from sojourn._tables.labels import GroupLabels
 
 CONTACTS = ("groups", "contacts")
 LARGEST = 1e300
@@ -32,14 +34,17 @@ def read_groups(entries: Entries, value: object) -> Groups | None:
     table = entries.table(("groups",), "[groups]", value, _EXAMPLE)
     entries.only(("groups",), "[groups]", table, ("names", "contacts"))
     names: tuple[str, ...] = ()
-    contacts = None
+    contacts, labels = None, tuple[str, ...]()
     try:
         names = () if table.get("names") is None else _names(table["names"])
     except ExpressionError as error:
         entries.refuse(_NAMES, "`names`", error.problem, error.hint)
+    own_names = names
     if (given := table.get("contacts")) is not None:
         try:
-            rows = _from_file(given, entries, names) if isinstance(given, str | os.PathLike) else _rows(given)
+            given = {"file": given} if isinstance(given, str | os.PathLike) else given
+            is_file = isinstance(given, Mapping) and "file" in given
+            rows, labels = _from_file(given, entries, names) if is_file else (_rows(given), ())
             _check_shape(rows, len(names))
             names = names or tuple(str(number) for number in range(1, len(rows) + 1))
             contacts = _as_bytes(rows)
@@ -51,7 +56,7 @@ def read_groups(entries: Entries, value: object) -> Groups | None:
         if len(entries.mistakes) == before:
             entries.refuse_key(("groups",), "[groups]", "needs `names` or `contacts`", f"For example: {_EXAMPLE}")
         raise refusal(entries.mistakes, entries.file)
-    entries.groups = names
+    entries.groups, entries.labels = names, GroupLabels(len(names), own_names, labels if contacts else ())
     return Groups(names, contacts)
 
 
@@ -80,12 +85,16 @@ def _names(value: object) -> tuple[str, ...]:
     return names
 
 
-def _from_file(path: str | os.PathLike[str], entries: Entries, names: tuple[str, ...]) -> list[list[float]]:
-    entries.tables.append(beside(entries.file, path))
+def _from_file(entry: Any, entries: Entries, names: tuple[str, ...]) -> tuple[list[list[float]], tuple[str, ...]]:
+    """The matrix, and what its file calls the groups."""
+    if isinstance(entry["file"], str | os.PathLike):
+        entries.tables.append(beside(entries.file, entry["file"]))
     try:
-        return matrix_from(path, entries.file, names, entries.remarks)
+        rows, labels, warnings = matrix_from(entry, entries.file, GroupLabels(len(names), names))
     except InputError as error:
         raise ExpressionError("cannot be read from its file", str(error)) from None
+    entries.remarks += warnings
+    return rows, labels
 
 
 def _rows(value: object) -> list[list[Any]]:

@@ -1,49 +1,53 @@
 """Values by group that a model reads from files. The numbers are kept, so a model never needs its files again."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 
 from sojourn._errors import InputError
-from sojourn._model.mistakes import Source, listing, show
+from sojourn._model.mistakes import Source, listing, show, suggest
 from sojourn._model.table_paths import beside
-from sojourn._tables.values import read_column, read_matrix
-from sojourn._tables.words import same_name
+from sojourn._tables.labels import GroupLabels
+from sojourn._tables.matrices import Matrix, read_matrix
+from sojourn._tables.options import TableOptions, options_of, text_of
+from sojourn._tables.values import Values, read_values
+
+_OPTIONS = ("column", "where", "sum", "sheet", "decimal")
+_KEYS = ("file", "row", *_OPTIONS)
 
 
-def column_from(
-    entry: Mapping[str, object], model: Source | None, names: Sequence[str], remarks: list[str]
-) -> list[float]:
-    """The values of `{ file = "...", column = 2 }`. Adds any warnings to `remarks`. Raises `InputError`."""
-    file, column = entry["file"], entry.get("column")
-    if unknown := [str(key) for key in entry if key not in ("file", "column")]:
-        raise InputError(f"The keys here are `file` and `column`, and not {listing(unknown)}.")
-    if not isinstance(file, str | os.PathLike):
+def values_from(entry: Mapping[str, object], model: Source | None, groups: GroupLabels, *, are_counts: bool) -> Values:
+    """Those of `{ file = "...", column = 2 }`. Raises `InputError`."""
+    row = entry.get("row")
+    is_label = row is not None and not isinstance(row, list | tuple)
+    path, options = _source(entry, model)
+    if is_label:
+        return read_values(path, groups, options, text_of(row), are_counts=are_counts)
+    return read_values(path, _with_chosen(groups, row), options, None, are_counts=are_counts)
+
+
+def matrix_from(entry: Mapping[str, object], model: Source | None, groups: GroupLabels) -> Matrix:
+    """Raises `InputError`."""
+    path, options = _source(entry, model)
+    return read_matrix(path, _with_chosen(groups, entry.get("row")), options)
+
+
+def _source(entry: Mapping[str, object], model: Source | None) -> tuple[str, TableOptions]:
+    if unknown := [str(key) for key in entry if key not in _KEYS]:
+        hint = suggest(unknown[0], _KEYS, "")
+        raise InputError(f"The keys here are {listing(_KEYS)}, and not {listing(unknown)}. {hint}".strip())
+    if not isinstance(file := entry.get("file"), str | os.PathLike):
         raise InputError(f"`file` is {show(file)}, but must be a path in quotes.")
-    if not (column is None or isinstance(column, str) or (type(column) is int and column >= 1)):
-        raise InputError(f"`column` is {show(column)}, but must be a name, or a position from 1.")
-    path = beside(model, file)
-    values, labels, warnings = read_column(path, column, len(names))
-    remarks += warnings
-    if len(values) != len(names):
-        raise InputError(f"{path} has {len(values)} rows of values, but there are {len(names)} groups.")
-    _check_order([names, *labels], path)
-    return values
+    options = options_of({key: entry.get(key) for key in _OPTIONS}, in_model_file=True)
+    if len(options.column) > 1:
+        raise InputError(f"`column` is {show(entry['column'])}, but must be one name, or one position from 1.")
+    return beside(model, file), options
 
 
-def matrix_from(
-    file: str | os.PathLike[str], model: Source | None, names: Sequence[str], remarks: list[str]
-) -> list[list[float]]:
-    """Adds any warnings to `remarks`. Raises `InputError`."""
-    path = beside(model, file)
-    rows, labels, warnings = read_matrix(path)
-    remarks += warnings
-    _check_order([names, *labels] if names else labels, path)
-    return rows
-
-
-def _check_order(lists: Sequence[Sequence[str]], path: str) -> None:
-    """Rows are taken in the order of the groups, which is plainly wrong if they carry the same names in another."""
-    for labels in lists[1:]:
-        wanted, found = list(map(same_name, lists[0])), list(map(same_name, labels))
-        if wanted != found and sorted(wanted) == sorted(found):
-            raise InputError(f"{path} has the order {listing(labels)}, but the groups are {listing(lists[0])}.")
+def _with_chosen(groups: GroupLabels, row: object) -> GroupLabels:
+    if row is None:
+        return groups
+    labels = tuple(map(text_of, row)) if isinstance(row, list | tuple) else ()
+    if not labels or len(set(labels)) != len(labels) or len(labels) != (groups.count or len(labels)):
+        raise InputError(f"`row` is {show(row)}, but must list a label of its own for each group.")
+    return replace(groups, count=len(labels), chosen=labels)

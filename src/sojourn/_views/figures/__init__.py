@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from sojourn._bifurcation.cycle_results import Cycles
 from sojourn._bifurcation.threshold_results import Thresholds
 from sojourn._equilibria.results import Analysis, Check
+from sojourn._fitting.data import Data
 from sojourn._fitting.durations.results import DurationFits
 from sojourn._fitting.periods.results import Periodogram
 from sojourn._fitting.results import Fit
@@ -21,6 +22,7 @@ from sojourn._views.figures.analysis import draw_analysis
 from sojourn._views.figures.check import draw_check
 from sojourn._views.figures.comparison import draw_comparison
 from sojourn._views.figures.cycles import draw_cycles
+from sojourn._views.figures.data import draw_data
 from sojourn._views.figures.durations import draw_durations
 from sojourn._views.figures.fit import draw_fit
 from sojourn._views.figures.periodogram import draw_periodogram
@@ -36,6 +38,7 @@ _DRAWERS: dict[type[Result], Callable[[Figure, Any], None]] = {
     Check: draw_check,
     Comparison: draw_comparison,
     Fit: draw_fit,
+    Data: draw_data,
     DurationFits: draw_durations,
     Periodogram: draw_periodogram,
     Runs: draw_runs,

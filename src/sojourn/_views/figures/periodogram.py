@@ -2,19 +2,17 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from sojourn._fitting.periods.results import FEWEST_CYCLES, Periodogram
 from sojourn._units import convert
+from sojourn._views.figures.data import draw_column
 from sojourn._views.figures.scales import scale
 from sojourn._views.figures.style import BLUE, GREY, PAGE_WIDTH, PALE, VERMILION, plain_numbers, short
 from sojourn._views.words import fitting_unit, number, span
 
 HEIGHT = 5.0
-GAP = 3.0
-"""The line of the data breaks where a row comes this many usual steps after the last."""
 LABEL_ROOM = 0.07
 """The share of the axis that a peak's label needs, so that a weaker peak this close gets none."""
 HEADROOM = 1.2
@@ -29,20 +27,8 @@ def draw_periodogram(figure: Figure, result: Periodogram) -> None:
 
 
 def _draw_data(axes: Axes, result: Periodogram) -> None:
-    steps = np.diff(result._times)
-    gaps = np.flatnonzero(steps > GAP * np.median(steps)) + 1
-    times, values = np.insert(result._times, gaps, result._times[gaps]), np.insert(result._values, gaps, np.nan)
-    # A value between two gaps has no line, so it needs a mark.
-    blank = np.isnan(np.pad(values, 1, constant_values=np.nan))
-    alone = np.flatnonzero(blank[:-2] & blank[2:]).tolist()
-    shown = (times * 86_400).astype("datetime64[s]") if result._is_calendar else times
-    axes.plot(shown, values, color=BLUE, linewidth=0.8, marker=".", markersize=2, markevery=alone)
-    if result._is_calendar:
-        locator = AutoDateLocator()  # type: ignore[no-untyped-call]
-        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        axes.set_xlabel("Date")
-    else:
-        axes.set_xlabel("Time (days)")
+    draw_column(axes, result._times, result._values, is_calendar=result._is_calendar)
+    axes.set_xlabel("Date" if result._is_calendar else "Time (days)")
     axes.set_title("The data")
     scale(axes, "y", [], short(result.column))
     axes.margins(x=0)

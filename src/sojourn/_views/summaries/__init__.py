@@ -8,6 +8,7 @@ from typing import Any
 from sojourn._bifurcation.cycle_results import Cycles
 from sojourn._bifurcation.threshold_results import Thresholds
 from sojourn._equilibria.results import Analysis, Check
+from sojourn._fitting.data import Data
 from sojourn._fitting.durations.results import DurationFits
 from sojourn._fitting.periods.results import Periodogram
 from sojourn._fitting.results import Fit
@@ -23,6 +24,7 @@ from sojourn._views.summaries.analysis import describe_analysis
 from sojourn._views.summaries.check import describe_check
 from sojourn._views.summaries.comparison import describe_comparison
 from sojourn._views.summaries.cycles import describe_cycles
+from sojourn._views.summaries.data import describe_data
 from sojourn._views.summaries.durations import describe_durations
 from sojourn._views.summaries.fit import describe_fit
 from sojourn._views.summaries.periodogram import describe_periodogram
@@ -35,6 +37,7 @@ _DESCRIBERS: dict[type[Result], Callable[[Any], list[Block]]] = {
     Analysis: describe_analysis,
     Check: describe_check,
     Comparison: describe_comparison,
+    Data: describe_data,
     DurationFits: describe_durations,
     Periodogram: describe_periodogram,
     Runs: describe_runs,
