@@ -114,7 +114,7 @@ def _data_rows(grid: Grid, first: int, header: list[str], places: Sequence[int])
 
 def _could_end(cells: list[str], starts_with_values: bool) -> bool:
     """A label without its values is not a footnote, so among labels a footnote must show as one."""
-    is_remark = len(" ".join(cells).split()) >= _SENTENCE or cells[0].startswith(("©", "___", "---"))
+    is_remark = len(" ".join(cells).split()) >= _SENTENCE or cells[0].startswith(("©", "___", "---", "```"))
     if not is_word(cells[0]) or not (is_remark or _FOOTNOTE.match(cells[0])) or any(map(is_value, cells)):
         return False
     return starts_with_values or (is_remark and len(cells) == 1) or ":" in cells[0] or not cells[0][0].isalpha()

@@ -1,7 +1,5 @@
-"""A square matrix between groups: as it stands, with or without labels and margins, or as a list of pairs."""
+"""A square matrix between groups: with or without labels and margins, brought into the order of the groups."""
 
-import itertools
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,24 +9,17 @@ import numpy as np
 from sojourn._errors import InputError
 from sojourn._tables.ages import bands_of
 from sojourn._tables.files import open_grid
-from sojourn._tables.grid import SAMPLED_ROWS, Grid, Notes
+from sojourn._tables.grid import Grid
 from sojourn._tables.labels import STRANGER, GroupLabels, assigned, check_order, mismatch, shares_a_name
-from sojourn._tables.layout import Layout, find_layout, is_comment
-from sojourn._tables.long import combined
+from sojourn._tables.layout import Layout, is_comment, with_units
 from sojourn._tables.numbers import is_number
 from sojourn._tables.options import TableOptions
+from sojourn._tables.pairs import Labelled, from_pairs
 from sojourn._tables.read import table_of
 from sojourn._tables.summary_rows import is_sum, names_a_summary
 from sojourn._tables.table import Floats, Table
 from sojourn._tables.values import count_headings, terms_of
-from sojourn._tables.words import names_in_words, quote, same_name
-
-_WIDEST_LIST = 20
-"""Columns of a list of pairs. A wider table is a matrix."""
-_FROM = re.compile(r"(?<![a-z])(?:from|part|participants?|contactor|respondent|ego|origin|source|row|var1|i)(?![a-z])")
-_TO = re.compile(
-    r"(?<![a-z])(?:to|cnt|contact|contactee|contacted|alter|destination|target|col|column|var2|j)(?![a-z])"
-)
+from sojourn._tables.words import quote, same_name
 
 
 class Matrix(NamedTuple):
@@ -39,23 +30,11 @@ class Matrix(NamedTuple):
     warnings: list[str]
 
 
-class _Labelled(NamedTuple):
-    table: Table
-    values: Floats
-    rows: Sequence[str]
-    columns: Sequence[str]
-    """The labels of either side, or none."""
-
-    def part(self, rows: Sequence[int], columns: Sequence[int]) -> "_Labelled":
-        sides = ([labels[at] for at in kept if labels] for labels, kept in ((self.rows, rows), (self.columns, columns)))
-        return _Labelled(self.table, self.values[np.ix_(rows, columns)], *sides)
-
-
 def read_matrix(path: str, groups: GroupLabels, options: TableOptions) -> Matrix:
     """Raises `InputError`, also for labels that do not match the groups."""
     grid = open_grid(path, options)
     grid.top = list(grid.rows())
-    found = _from_pairs(grid, options) or _as_it_stands(_below_headings(grid, options), groups)
+    found = from_pairs(grid, options) or _as_it_stands(_below_headings(grid, options), groups)
     found = _without_margins(found, groups)
     count = len(found.values)
     if groups.chosen or found.values.shape == (count, count) == (groups.count or count,) * 2:
@@ -68,73 +47,6 @@ def read_matrix(path: str, groups: GroupLabels, options: TableOptions) -> Matrix
     return Matrix(found.values.tolist(), tuple(found.rows or found.columns), found.table.warnings)
 
 
-def _from_pairs(grid: Grid, options: TableOptions) -> _Labelled | None:
-    """A row for each pair of groups, as in `from,to,value`."""
-    if len(grid.top[-1][1]) > _WIDEST_LIST:
-        return None
-    try:
-        trial = replace(grid, notes=Notes(list(grid.notes.said), list(grid.notes.doubts)))
-        table = table_of(trial, find_layout(grid.top[:SAMPLED_ROWS]), options)
-    except InputError:
-        if options.where or options.column:
-            raise
-        return None
-    if not (ends := _ends_of_pairs(table)):
-        if options.column:
-            raise InputError(f"{table.name} is no list of pairs, such as `from,to,value`, so it takes no `column`.")
-        return None
-    position = _value_of_pairs(table, ends)
-    values, (rows, row_codes), (columns, column_codes) = table.quantities([position])[0], *map(table.levels, ends)
-    slots = combined(row_codes, column_codes)
-    repeated = int(np.bincount(slots)[slots].argmax())
-    pair = f"the pair {quote(rows[row_codes[repeated]])}, {quote(columns[column_codes[repeated]])}"
-    terms = terms_of(table, slots, values[np.newaxis], [*ends, position], pair)
-    cells, size = (row_codes * len(columns) + column_codes)[terms], len(rows) * len(columns)
-    if size > len(table) ** 2 // 2 + 4 or size > 10**7:
-        raise InputError(f"{table.name} lists only {len(table)} pairs of its {len(rows)} groups. Give each pair a row.")
-    sums = np.where(np.bincount(cells, minlength=size) > 0, np.bincount(cells, values[terms], size), np.nan)
-    if not any(_FROM.search(same_name(table.label(at))) or _TO.search(same_name(table.label(at))) for at in ends):
-        first, second = (quote(table.label(at)) for at in ends)
-        table.note(f"Each row is read as the contacts that a person in {first} has with {second}.", is_doubt=True)
-    found = _Labelled(table, sums.reshape(len(rows), len(columns)), rows, columns)
-    return found.part(_by_age(rows), _by_age(columns))
-
-
-def _ends_of_pairs(table: Table) -> tuple[int, int] | None:
-    """The column of those who have the contacts, and that of those with whom they have them."""
-    free = table.varying
-    names = {at: same_name(table.label(at)) for at in free}
-    sources = [at for at in free if _FROM.search(names[at])]
-    targets = [at for at in free if _TO.search(names[at]) and at not in sources]
-    levels = {at: table.levels(at) for at in free}
-    for first, second in itertools.permutations(free, 2):
-        own, other = (set(map(same_name, levels[at].names)) for at in (first, second))
-        is_named = [first] == sources and second in targets and bool(own & other or not table.holds_numbers(second))
-        is_crossed = own == other and combined(levels[first].codes, levels[second].codes).max() + 1 == len(own) ** 2 > 1
-        # In a small matrix of whole numbers, two columns may cross by chance.
-        is_crossed &= not table.holds_numbers(first) or len(table) != sum(map(table.holds_numbers, free))
-        if len(free) > 2 and (is_named or is_crossed):
-            return (second, first) if second in sources or first in targets else (first, second)
-    return None
-
-
-def _value_of_pairs(table: Table, ends: tuple[int, int]) -> int:
-    if table.options.column:
-        return table.place(table.options.column[0]) + 1
-    free = [at for at in table.varying if at not in ends]
-    numeric = list(filter(table.holds_numbers, free))
-    if len(numeric) != 1:
-        names = names_in_words([table.label(at) for at in free])
-        raise InputError(f"{table.name} lists pairs of groups, with {names}. Say with `column` which holds the values.")
-    return numeric[0]
-
-
-def _by_age(labels: Sequence[str]) -> list[int]:
-    """The order of a list's rows means nothing, so ages are put in theirs."""
-    bands = bands_of(labels)
-    return sorted(range(len(labels)), key=lambda at: (bands[at] is None, bands[at] or (0, 0)))
-
-
 def _below_headings(grid: Grid, options: TableOptions) -> Table:
     """The rows of a matrix, under its header if it has one. That may lack its corner, and may hold numbers."""
     rows = grid.top
@@ -144,11 +56,12 @@ def _below_headings(grid: Grid, options: TableOptions) -> Table:
     if first == len(rows):
         raise InputError(f"{grid.name} has no row of numbers.")
     width = max(len(cells) for _, cells in rows[first:])
-    header = rows[first - 1][1] if first and not is_comment(rows[first - 1][1]) else []
+    above, first = with_units(rows, first - 1)[:2] if first else (None, 0)
+    header = rows[above][1] if above is not None and not is_comment(rows[above][1]) else []
     if len(header) == width - 1 > 1:
         header = ["", *header]
     has_header = len(header) >= width
-    grid.top = [(rows[first - 1][0], header)] * has_header + rows[first:]
+    grid.top = [(rows[above or 0][0], header)] * has_header + rows[first:]
     return table_of(grid, Layout(0, 1) if has_header else Layout(None, 0), options)
 
 
@@ -160,7 +73,7 @@ def _label_positions(table: Table) -> list[int]:
     return [at for at in table.filled if (at == 1 and is_label) or not any(map(is_number, table.text(at)))]
 
 
-def _as_it_stands(table: Table, groups: GroupLabels) -> _Labelled:
+def _as_it_stands(table: Table, groups: GroupLabels) -> Labelled:
     texts = _label_positions(table)
     positions = [at for at in table.filled if at not in texts and at not in table.fixed] or table.filled
     values = table.quantities(positions).T
@@ -175,7 +88,7 @@ def _as_it_stands(table: Table, groups: GroupLabels) -> _Labelled:
     known = GroupLabels(len(columns), tuple(columns))
     best = (cells for cells in distinct if assigned(cells, groups) or (columns and assigned(cells, known)))
     labels = next(best, distinct[0] if distinct and texts[0] < positions[0] else [])
-    return _Labelled(table, values, labels, columns if all(columns) else [])
+    return Labelled(table, values, labels, columns if all(columns) else [])
 
 
 def _is_numbered_header(cells: Sequence[str], side: Sequence[str]) -> bool:
@@ -184,7 +97,7 @@ def _is_numbered_header(cells: Sequence[str], side: Sequence[str]) -> bool:
     return bool(numbers) and not is_number(cells[0]) and numbers == sorted(filter(is_number, side))
 
 
-def _without_margins(found: _Labelled, groups: GroupLabels) -> _Labelled:
+def _without_margins(found: Labelled, groups: GroupLabels) -> Labelled:
     """Without a first or last row and column that sum up the others, by their labels or their arithmetic."""
     table, height, width = found.table, *found.values.shape
     own = {same_name(name) for names in groups.lists for name in names}
@@ -226,7 +139,7 @@ def _margin(values: Floats, *, takes_means: bool) -> int | None:
     return None
 
 
-def _in_order(found: _Labelled, groups: GroupLabels) -> _Labelled:
+def _in_order(found: Labelled, groups: GroupLabels) -> Labelled:
     """A side without labels that match is in the same order as the other."""
     count = groups.count or len(found.values)
     rows = _order(found.rows, groups)
