@@ -6,6 +6,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from sojourn import Model, SolverError, analyze, check, simulate_runs
+from sojourn._equilibria.spread.drift import drifted
+from sojourn._equilibria.spread.outbreak import initial_spread
+from sojourn._equilibria.system import System
 
 GAMMA = {"after": "gamma(mean=5, shape=4)"}
 PERIOD = stats.gamma(4, scale=1.25)
@@ -46,6 +49,55 @@ def test_a_start_that_moves_is_said_to_be_held():
     moving, still = sir(more={"S -> V": {"rate": 1}}), sir(initial={"S": 6000, "I": 1, "R": 4000})
     assert "With the uninfected held as they start, the chance" in words(analyze(moving))
     assert "held" not in words(analyze(still))
+
+
+VECTORS = {
+    "S -> I": {"infection": "1e-4 * Y"},
+    "X -> Y": {"infection": "1e-4 * I"},
+    "X -> dead": {"rate": 0.1},
+    "Y -> dead": {"rate": 0.1},
+    "I -> R": GAMMA,
+}
+IMMUNE = {"R -> S": {"after": "fixed(30)"}}
+AGEING = {"S -> P": {"rate": 0.05, "keep_age": True}, "S -> V": GAMMA, "P -> V": GAMMA}
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model(flows=VECTORS, initial={"S": 3000, "I": 1}, population={"births": 500, "born_into": {"X": 1}}),
+        sir(initial={"S": 1, "I": 1, "M": 3000}, more={"M -> S": {"rate": 0.5}, "S -> V": {"rate": 0.01}}),
+        sir(initial={"S": 1500, "I": 1, "R": {"count": 1499, "ages": "steady"}}, more=IMMUNE),
+        sir(more={"S -> V": {"rate": 0.1}}),
+        sir(more=AGEING),
+    ],
+    ids=["vectors arrive", "protection passes", "immunity wanes", "fast vaccination", "kept ages"],
+)
+def test_no_chance_from_the_initial_cases_where_the_uninfected_change_first(model):
+    found = analyze(model)
+    assert found.outbreak_probability != large_share(model, runs=300)
+    assert found.outbreak_probability_from_initial is None
+    assert "the uninfected change too much" in words(found)
+    assert "too low for a few cases to spread." not in words(found)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        sir(more={"S -> V": {"rate": 0.002}}),
+        sir(initial={"S": 2000, "I": 1, "R": 999}, more={"R -> S": {"after": "fixed(500)"}}),
+    ],
+)
+def test_a_slow_change_leaves_the_chance_from_the_initial_cases(model):
+    assert analyze(model).outbreak_probability_from_initial == large_share(model)
+
+
+def test_the_drift_of_the_uninfected_against_quadrature():
+    system = System(sir(initial={"S": 5000, "R": {"count": 5000, "ages": "steady"}}, more=IMMUNE)._network)
+    start = initial_spread(system)
+    rate = optimize.brentq(lambda r: 0.25 * (1 - (1 + 1.25 * r) ** -4) / r - 1, 1e-3, 1)
+    returned = integrate.quad(lambda t: rate * math.exp(-rate * t) * min(t / 30, 1), 0, 2000, points=[30])[0]
+    assert drifted(system, start).number == pytest.approx(1.25 * (1 + returned))
 
 
 def test_a_frozen_verdict_says_when():

@@ -36,7 +36,9 @@ def analyze_frozen(model: Model, at: float | str) -> Analysis:
     spread, found = initial_spread(system), find_endemic(system)
     r_initial = finite(spread.number) if spread else None
     scope = scope_of(system, start, spread, found, time if network.uses_time else None, notes)
-    chances = chances_within(scope, system, spread, found, notes) if spread and not has_seasons(network) else Chances()
+    chances = Chances()
+    if spread and not has_seasons(network):
+        chances = chances_within(scope, system, start.r0, spread, found, notes)
     infected = None if found.states or has_seasons(network) else final_size(system, r_initial, notes)
     notes += about_search(found) + about_kept_ages(system.network) + [DYING_OUT] * groups_may_die_out(system)
     names = [f"endemic state {number}" for number in range(1, len(found.states) + 1)]

@@ -5,6 +5,7 @@ import math
 from sojourn._equilibria.results import Scope
 from sojourn._equilibria.spectrum.stability import resists_invasion
 from sojourn._equilibria.spread.branching import Chances, initial_cases, outbreak_chances
+from sojourn._equilibria.spread.drift import drifted, leaves_start
 from sojourn._equilibria.spread.generations import Generations
 from sojourn._equilibria.spread.linearity import MISLEADING, departure_of_one_case
 from sojourn._equilibria.spread.outbreak import Invasion
@@ -21,6 +22,8 @@ MANY_CASES = 0.01
 """As a share of the population. So many change the final size by some per cent."""
 ESTABLISHED = 0.1
 """As a share of the infected at an endemic state. So many initial cases may be drawn to it, although a few die out."""
+SAME_CHANCE = 0.02
+"""The most by which the drift of the uninfected may change a chance from the initial cases that is given."""
 
 
 def scope_of(
@@ -31,12 +34,11 @@ def scope_of(
         return Scope(has_infections=False, frozen_at=time)
     cases, spread = float(initial_cases(system, start).sum()), free.generations or start
     is_far = free.r0 is not None and math.isfinite(start.number) and _differ(free.r0, start.number)
-    occupied = start.readings[: system.count] > 0
     departure = departure_of_one_case(system, start)
     scope = Scope(
         frozen_at=time,
         starts_far=is_far,
-        start_moves=is_far and (not system.network.is_closed or bool(system.arrows(start.values)[:, occupied].any())),
+        start_moves=is_far and leaves_start(system, start),
         is_linear=departure is None or departure.share < MISLEADING,
         initial_cases=cases,
         has_many_cases=cases > max(MANY_CASES * system.size, 1.0),
@@ -67,7 +69,9 @@ def scope_of(
     return scope
 
 
-def chances_within(scope: Scope, system: System, start: Generations, found: Solutions, notes: list[str]) -> Chances:
+def chances_within(
+    scope: Scope, system: System, r0: float | None, start: Generations, found: Solutions, notes: list[str]
+) -> Chances:
     """The outbreak probabilities that the branching process can give, with notes on what they leave out."""
     if not scope.is_linear:
         return Chances()
@@ -80,6 +84,12 @@ def chances_within(scope: Scope, system: System, start: Generations, found: Solu
             "although a few die out. `simulate` shows whether they do."
         )
         chances = chances._replace(from_initial=None)
+    if scope.initial_cases and _is_overtaken(scope, system, r0, start, chances.from_initial):
+        notes.append(
+            "No outbreak probability from the initial cases is given, because the uninfected change too much before "
+            "the fate of those cases is decided. `simulate --runs` estimates it."
+        )
+        chances = chances._replace(from_initial=None)
     if chances == Chances():
         return chances
     if scope.frozen_at is not None:
@@ -90,6 +100,19 @@ def chances_within(scope: Scope, system: System, start: Generations, found: Solu
             "`outbreak_probability_from_initial` is for the cases under [initial]."
         )
     return chances
+
+
+def _is_overtaken(scope: Scope, system: System, r0: float | None, start: Generations, chance: float | None) -> bool:
+    """Whether this chance from the initial cases would be another if the uninfected were not held as they start."""
+    if chance is None:
+        return False
+    if scope.start_moves and r0 is not None and resists_invasion(r0) is False and resists_invasion(start.number):
+        # A line of cases may last until it can spread, however slow the change.
+        return True
+    if (later := drifted(system, start)) is None:
+        return False
+    other = outbreak_chances(system, later, []).from_initial
+    return other is not None and abs(other - chance) > SAME_CHANCE
 
 
 def _differ(r0: float, at_start: float) -> bool:

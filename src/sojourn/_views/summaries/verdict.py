@@ -61,7 +61,8 @@ def _spread(analysis: Analysis) -> list[str]:
         lead = "With seasons, " if analysis.period else _frozen(analysis)
         return [" ".join(filter(None, (_invasion(analysis, lead), _outbreak(analysis))))]
     lead = f"{_frozen(analysis)}the" if scope.frozen_at is not None else "The"
-    fate = {True: ": too low for a few cases to spread", False: ": enough for a few cases to spread", None: ""}
+    too_low = ": too low for a few cases to spread" + " at first" * scope.start_moves
+    fate = {True: too_low, False: ": enough for a few cases to spread", None: ""}
     # One moment of the seasons decides nothing.
     is_decisive = scope.is_linear and not analysis.period
     first = f"{lead} reproduction number at the start is {apart_from(1, start)}"
