@@ -164,3 +164,10 @@ def test_the_final_size_spares_a_population_without_cases():
     flows = {"S -> I": {"infection": "I / 2000"}, "I -> R": GAMMA, "U -> V": {"infection": "V / 1000"}, "V -> W": GAMMA}
     model = Model(flows=flows, initial={"S": 1000 - 1e-6, "I": 1e-6, "U": 1000})
     assert analyze(model).final_size == pytest.approx(simulate(model, until=300).infections / 2000, rel=1e-5)
+
+
+def test_two_towns_are_not_two_kinds_of_host():
+    flows = {f"S{town} -> I{town}": {"infection": f"(0.3 * I{town} + 0.05 * (Ia + Ib)) / 5000"} for town in "ab"}
+    found = analyze(Model(flows=flows | {"Ia -> Ra": GAMMA, "Ib -> Rb": GAMMA}, initial={"Sa": 5000, "Sb": 5000}))
+    assert found.r0 == pytest.approx(5 * (0.3 + 2 * 0.05))
+    assert "kind of host" not in words(found)

@@ -17,11 +17,16 @@ def types_of(system: System, spread: Generations) -> tuple[str, ...]:
 
 
 def crosses_hosts(system: System, spread: Generations) -> bool:
-    """Whether a loop of transmission passes through several kinds of host, or through a reservoir."""
+    """Whether a loop of transmission passes through a kind of host, or a reservoir, that cannot infect its own kind.
+
+    Towns that infect themselves and each other have an R0 that needs no explaining.
+    """
     if not 0 < spread.number < np.inf:
         return False
     hosts = kinds_of_host(system)[spread.places]
-    return bool((on_one_loop(spread.matrix != 0) & (hosts[:, None] != hosts)).any())
+    infects, is_alike = spread.matrix != 0, hosts[:, None] == hosts
+    crossing = hosts[(on_one_loop(infects) & ~is_alike).any(axis=1)]
+    return not np.isin(crossing, hosts[(infects & is_alike).any(axis=1)]).all()
 
 
 def kinds_of_host(system: System) -> Indices:
