@@ -89,8 +89,10 @@ def test_a_worker_with_another_dask_is_named(client):
     odd = next(iter(client.nthreads()))
     client.run(report, "2021.1.0", workers=[odd])
     try:
-        with pytest.raises(InputError, match=f"worker at {odd} runs Dask 2021.1.0, but this is Dask 20"):
-            sojourn.sweep(**SWEEP, scheduler=client.scheduler.address)
+        with pytest.warns(UserWarning, match=f"worker at {odd} runs Dask 2021.1.0, but this is Dask 20"):
+            workers = module.Cluster(client.scheduler.address)
+        with contextlib.closing(workers):
+            assert list(workers.spread(abs, [-1])) == [1]
     finally:
         client.run(report, distributed.__version__, workers=[odd])
 
@@ -98,8 +100,19 @@ def test_a_worker_with_another_dask_is_named(client):
 def test_a_scheduler_with_another_dask_is_not_called_a_bad_address(client, monkeypatch):
     theirs = distributed.__version__
     monkeypatch.setattr(distributed, "__version__", "2099.1.0")
+    monkeypatch.setattr(distributed.Client, "start", lambda *_, **__: {}["a message of another release"])
     with pytest.raises(InputError, match=f"scheduler at tcp://.* runs Dask {theirs}, but this is Dask 2099.1.0"):
         sojourn.sweep(**SWEEP, scheduler=client.scheduler.address)
+
+
+def test_workers_that_are_lost_at_once_beside_another_dask_are_not_waited_for(client, monkeypatch):
+    monkeypatch.setattr(distributed, "__version__", "2099.1.0")
+    with pytest.warns(UserWarning, match="Dask 2099"):
+        workers = module.Cluster(client.scheduler.address)
+    monkeypatch.setattr(module, "CENSUS_SECONDS", 0)
+    monkeypatch.setattr(workers, "_threads", lambda: 0)
+    with contextlib.closing(workers), pytest.raises(SolverError, match=r"lost its workers.*this is Dask 2099"):
+        list(workers.spread(time.sleep, [1]))
 
 
 def test_an_error_on_a_worker_is_raised_here(client):

@@ -33,12 +33,15 @@ class Cluster(Pool):
         self._name = f"The Dask scheduler at {address}"
         with contextlib.ExitStack() as opened:
             opened.enter_context(_without_tracebacks())
-            self._client = _connect(address)
+            self._client, self._other_dask = _connect(address)
             opened.callback(self._client.close)
             super().__init__(self._client.get_executor(pure=False), self._first_threads(address))
             self._check_versions()
+            if self._other_dask:
+                warnings.warn(self._other_dask, stacklevel=1)
             self._opened = opened.pop_all()
         self._counted = self._staffed = time.monotonic()
+        self._has_answered = False
 
     def warm_up(self, rehearsal: Callable[[Progress], object], progress: Progress | None = None) -> None:
         """On one worker of each machine, since each may have a cache of its own."""
@@ -69,11 +72,12 @@ class Cluster(Pool):
         try:
             version, parcel = future.result()
         except KilledWorker as error:
-            raise SolverError(
+            raise self._failure(
                 "Several Dask workers died on the same piece of work, perhaps for lack of memory. See their logs."
             ) from error
         except CancelledError as error:
             raise self._lost() from error
+        self._has_answered = True
         _require_ours("A worker that joined later", version)
         return pickle.loads(parcel)
 
@@ -84,8 +88,10 @@ class Cluster(Pool):
         self._counted = now
         if threads := self._threads():
             self.count, self._staffed = threads, now
+        elif self._other_dask and not self._has_answered:
+            raise self._failure(f"{self._name} lost its workers at the first piece of work.")
         elif now - self._staffed > REPLACEMENT_SECONDS:
-            raise SolverError(f"{self._name} has had no workers for {REPLACEMENT_SECONDS:g} seconds.")
+            raise self._failure(f"{self._name} has had no workers for {REPLACEMENT_SECONDS:g} seconds.")
 
     def _threads(self) -> int:
         with self._connected():
@@ -112,7 +118,7 @@ class Cluster(Pool):
                     f"The Dask worker at {address} runs Python {python[0]}.{python[1]}, but this is Python "
                     f"{sys.version_info.major}.{sys.version_info.minor}. Dask needs the same on both."
                 )
-            _require_same_dask(f"The Dask worker at {address}", found)
+            self._other_dask = self._other_dask or _about_other_dask(f"The Dask worker at {address}", found)
         # Dask would tell what is installed, which need not be what a running worker has loaded.
         with self._connected():
             replies = self._client.run(_opener(), "", b"", on_error="ignore")
@@ -131,15 +137,24 @@ class Cluster(Pool):
             raise
 
     def _lost(self) -> SolverError:
-        return SolverError(f"{self._name} went away, or cancelled the work.")
+        return self._failure(f"{self._name} went away, or cancelled the work.")
+
+    def _failure(self, what: str) -> SolverError:
+        return SolverError(f"{what} {self._other_dask}".rstrip())
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str) -> tuple[Any, str]:
+    """The client, and a sentence if the scheduler has another Dask."""
     try:
         import distributed
     except ImportError:
         raise InputError(f"A scheduler needs Dask, which is not installed. {_INSTALL}") from None
-    connect: Any = distributed.Client
+
+    class Client(distributed.Client):
+        def __del__(self) -> None:
+            """It is closed by its owner. One that never connected would wait here, and then print a traceback."""
+
+    connect: Any = Client
     nobody = InputError(
         f"No Dask scheduler answers at {address}. Check the address that `dask scheduler` printed, and that it "
         "is still running."
@@ -152,14 +167,18 @@ def _connect(address: str) -> Any:
         raise InputError(f"`{address}` is not the address of a Dask scheduler, such as tcp://HOST:8786.") from error
     except (OSError, RuntimeError) as error:
         raise nobody from error
-    _require_same_dask(f"The Dask scheduler at {address}", versions)
+    other = _about_other_dask(f"The Dask scheduler at {address}", versions)
     try:
         with warnings.catch_warnings():
             # Dask prints a table of every package that differs. What matters is checked, and named, afterwards.
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
-            return connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, RuntimeError) as error:
-        raise nobody from error
+            return connect(address, timeout=CONNECT_SECONDS, set_as_default=False), other
+    except Exception as error:
+        if other:
+            raise InputError(f"The scheduler answers, but the connection failed. {other}") from error
+        if isinstance(error, (OSError, RuntimeError)):
+            raise nobody from error
+        raise
 
 
 async def _versions_at(address: str) -> Any:
@@ -172,17 +191,18 @@ async def _versions_at(address: str) -> Any:
         return await asyncio.wait_for(scheduler.versions(), 2 * CONNECT_SECONDS)
 
 
-def _require_same_dask(who: str, versions: Any) -> None:
-    """Dask's messages change from one month's release to another. A worker dies of one that it cannot read."""
+def _about_other_dask(who: str, versions: Any) -> str:
+    """Nothing if the release is ours. Dask's messages change now and then, so another one may work, or may not."""
     import distributed
 
     ours = distributed.__version__  # type: ignore[attr-defined]
     theirs = versions["packages"].get("distributed")
-    if theirs and theirs.split(".")[:2] != ours.split(".")[:2]:
-        raise InputError(
-            f"{who} runs Dask {theirs}, but this is Dask {ours}. The scheduler, every worker and this machine need the "
-            f'same release. Install it there, and restart it: pip install "dask[distributed]=={ours}"'
-        )
+    if not theirs or theirs.split(".")[:2] == ours.split(".")[:2]:
+        return ""
+    return (
+        f"{who} runs Dask {theirs}, but this is Dask {ours}, and different releases may not work together. To have the "
+        f'same, run this there and restart it: pip install "dask[distributed]=={ours}"'
+    )
 
 
 @contextlib.contextmanager
