@@ -272,3 +272,11 @@ def test_each_arrow_joins_its_own_boxes_and_none_hides_another(seed):
             lanes.append((numbers[2], *sorted(ends)))
     assert sorted(joined) == sorted(pairs)
     assert all(one[0] != other[0] or one[2] < other[1] for one, other in itertools.pairwise(sorted(lanes)))
+
+
+@pytest.mark.parametrize(("text", "has_disease"), [(SIR, True), (DECAY, False)])
+def test_the_diagram_explains_only_the_marks_that_it_has(text, has_disease):
+    Path("own.toml").write_text(text)
+    run(["report", "own.toml", "--until", "5", "--out", "own.html"])
+    caption = re.search(r"</svg>\s*<figcaption>(.*?)</figcaption>", Path("own.html").read_text())[1]
+    assert ("infections" in caption, "infectious" in caption) == (has_disease, has_disease)

@@ -1,6 +1,7 @@
 """Sentences about runs, scenarios and thresholds, on the models for which the usual ones would be false."""
 
 import pytest
+from matplotlib.text import Text
 
 import sojourn
 from sojourn import Model
@@ -53,6 +54,19 @@ def test_a_model_without_a_disease_does_not_get_the_words_of_one():
     for result in results:
         text = said(result).replace("no `infection` flow", "")
         assert not [word for word in ("disease", "case", "infect", "endemic", "R0") if word in text], text
+
+
+def test_nor_do_its_figures():
+    jobs = model({"A -> B": {"rate": "q"}, "B -> A": {"rate": "p"}}, parameters={"p": 0.5, "q": 1})
+    results = (
+        sojourn.thresholds(jobs, {"p": (0.1, 1)}),
+        sojourn.sweep(jobs, {"p": (0.1, 1, 2)}, until=10),
+        sojourn.sweep(jobs, {"p": (0.1, 1, 2), "q": (1, 2, 2)}),
+    )
+    for result in results:
+        text = " ".join(each.get_text() for each in result.plot().findobj(Text)).lower()
+        assert "stable" in text
+        assert not [word for word in ("disease", "case", "infect", "endemic") if word in text], text
 
 
 def test_cases_that_infect_nobody_are_still_counted():

@@ -20,7 +20,7 @@ from sojourn._views.figures.style import BLUE, GREY, PAGE_WIDTH, TITLE_COLUMNS, 
 from sojourn._views.literal import one_line
 from sojourn._views.outcomes import Prospect
 from sojourn._views.parameters import Parameter, Units, parameter
-from sojourn._views.summaries.sweep import FAILED, STATES, UNSETTLED, failures, state_of
+from sojourn._views.summaries.sweep import FAILED, STATES, UNSETTLED, failures, name_of, state_of
 from sojourn._views.words import fitting_unit, span
 from sojourn.durations._table import Array
 
@@ -75,7 +75,11 @@ def draw_sweep(figure: Figure, sweep: Sweep, units: Units) -> None:
         _maps(figure, rows, _quantities(sweep, rows, with_growth=False), *shown)
     present = set(map(state_of, rows))
     alpha = BEHIND_LINES if len(shown) == 1 else 1.0
-    keys = [Patch(facecolor=(TINTS[s], alpha), edgecolor=GREY, linewidth=0.4, label=s) for s in TINTS if s in present]
+    keys = [
+        Patch(facecolor=(tint, alpha), edgecolor=GREY, linewidth=0.4, label=name_of(state, sweep))
+        for state, tint in TINTS.items()
+        if state in present
+    ]
     remarks = [f"At {', '.join(each.at(value) for each, value in held.items())}."] * bool(held) + [failures(sweep)]
     title = textwrap.fill(one_line(" ".join(remarks)), TITLE_COLUMNS, max_lines=3, placeholder="…")
     figure.legend(handles=keys, loc="outside lower center", ncols=4, title=title).get_title().set_parse_math(False)
@@ -85,6 +89,8 @@ def _quantities(sweep: Sweep, rows: Sequence[Row], *, with_growth: bool) -> list
     def series(values: Sequence[float | None]) -> Array:
         return np.array(values, dtype=float)
 
+    if not sweep._has_infections:
+        return []
     found = [Quantity("R0", series([row.r0 for row in rows]), 1.0)]
     if waves := [row.oscillation for row in rows if row.oscillation]:
         unit = fitting_unit(float(np.median([wave.period for wave in waves])), sweep.time_unit)

@@ -24,7 +24,8 @@ CURVES = {"invasion": "--", "fold": "-.", "hopf": "-"}
 
 def draw_thresholds(figure: Figure, result: Thresholds, units: Units) -> None:
     varied = [parameter(name, units, result.time_unit) for name in result.vary]
-    top = _along(figure, result, *varied) if len(varied) == 1 else _plane(figure, result, *varied)
+    along = _stability_along if result._subject == "steady state" else _along
+    top = along(figure, result, *varied) if len(varied) == 1 else _plane(figure, result, *varied)
     if warning := incompleteness(result):
         top.set_title(warning, color=VERMILION)
 
@@ -49,6 +50,19 @@ def _along(figure: Figure, result: Thresholds, varied: Parameter) -> Axes:
     legend_of(*column)
     figure.align_ylabels()
     return column[0]  # type: ignore[no-any-return]
+
+
+def _stability_along(figure: Figure, result: Thresholds, varied: Parameter) -> Axes:
+    """For a model without a disease, which has no infected to draw."""
+    figure.set_size_inches(PAGE_WIDTH, 2.0)
+    axes = figure.subplots()
+    for interval in result.intervals:
+        kind = prospect(interval)
+        axes.axvspan(interval.low, interval.high, color=FILLS[kind], label=legend_for(kind, result._subject))
+    scale(axes, "x", astuple(result.vary[varied.name]), varied.label)
+    axes.set(xlim=astuple(result.vary[varied.name]), yticks=[])
+    legend_of(axes)
+    return axes
 
 
 def _draw_equilibria(axes: Axes, result: Thresholds) -> None:

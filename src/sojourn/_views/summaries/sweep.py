@@ -40,6 +40,11 @@ def state_of(row: Row) -> str:
     return FAILED if row.error and not row.equilibrium else STATES.get((row.equilibrium, row.stable), UNSETTLED)
 
 
+def name_of(state: str, sweep: Sweep) -> str:
+    """For a model without a disease, only whether its steady state is stable."""
+    return state if sweep._has_infections else state.removeprefix("disease-free, ")
+
+
 def failures(sweep: Sweep) -> str:
     """A warning if some rows have an error, and otherwise nothing."""
     count = sum(row.error is not None for row in sweep.rows)
@@ -127,7 +132,7 @@ def _table(sweep: Sweep, varied: list[Parameter], rows: Sequence[Row]) -> Table:
         digits = digits_to_tell_apart(values, DIGITS)
         columns.append([each.label if each.unit else each.name, *(number(value, digits) for value in values)])
     if not sweep._has_infections:
-        states = ["steady state", *(state_of(row).removeprefix("disease-free, ") for row in rows)]
+        states = ["steady state", *(name_of(state_of(row), sweep) for row in rows)]
         header, *cells = zip(*columns, states, strict=True)
         return Table(cells, ">" * len(varied) + "<", header)
     heading = "R0 found" if "R0" in sweep.vary else "R0"
