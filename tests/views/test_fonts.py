@@ -74,3 +74,15 @@ def test_a_font_is_used_even_if_it_is_newer_than_matplotlibs_list(figure, instal
     assert len(named) == 3
     assert all(text.get_fontfamily()[1:] == ["Peaks"] for text in named)
     assert all(text.get_window_extent().width < figure.bbox.width for text in named)
+
+
+def test_names_that_leave_no_room_are_drawn_smaller():
+    name = "W" * 40
+    flows = {f"{name}I -> {name}R": {"rate": 0.2}, f"{name}R -> S": {"rate": 0.01}}
+    figure = sojourn.check(sojourn.Model(flows=flows, initial={f"{name}I": 1})).plot()
+    with warnings.catch_warnings(record=True) as given:
+        warnings.simplefilter("always")
+        figure.savefig(io.BytesIO(), format="png")
+    assert not given
+    left, right = (axes.get_tightbbox() for axes in figure.axes)
+    assert 0 <= left.x0 < left.x1 <= right.x0

@@ -11,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 from rich.cells import cell_len
 
@@ -30,6 +31,9 @@ PAGE_WIDTH = 7.0
 FEWEST_ROWS = 4
 LONGEST_NAME = 24
 TITLE_COLUMNS = 75
+# Where names leave no room for the panels, all text shrinks by this factor, at most so many times.
+SHRINK, MOST_SHRINKS = 0.75, 3
+NO_ROOM = "constrained_layout not applied"
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -58,9 +62,23 @@ class PaperFigure(Figure):
             # An SVG file that keeps its text as text leaves the fonts to its viewer.
             if not (self.canvas.get_default_filetype() == "svg" and mpl.rcParams["svg.fonttype"] == "none"):
                 self._lacking = add_fallback_fonts(self)
-            super().draw(renderer)
+            self._draw_to_fit(renderer)
         if self._lacking not in ("", told):
             warnings.warn(note_on(self._lacking), stacklevel=1)
+
+    def _draw_to_fit(self, renderer: RendererBase) -> None:
+        """Matplotlib tells that the layout failed only by a warning, which comes before anything is drawn."""
+        for attempts_left in range(MOST_SHRINKS, -1, -1):
+            with warnings.catch_warnings():
+                warnings.filterwarnings("error" if attempts_left else "ignore", NO_ROOM)
+                try:
+                    super().draw(renderer)
+                    return
+                except UserWarning as warning:
+                    if NO_ROOM not in str(warning):
+                        raise
+            for text in set(self.findobj(Text)):
+                text.set_fontsize(SHRINK * float(text.get_fontsize()))
 
     def get_tightbbox(self, *args: Any, **kwargs: Any) -> Any:
         with without_glyph_warnings():
