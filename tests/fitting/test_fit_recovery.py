@@ -166,6 +166,13 @@ def test_cases_where_the_model_has_none_are_noted_and_leave_the_rest_to_be_fitte
     assert any("gives nobody in `y` at 1 of the times" in note for note in fit.notes)
 
 
+def test_such_cases_in_dated_rows_are_given_by_their_date():
+    data = pd.DataFrame({"date": pd.date_range("2021-03-02", periods=9), "y": [0, 1, 0, 0, 0, 10, 35, 60, 85]})
+    observed = {"y": {"flow": "I -> R", "noise": "poisson", "delay": "fixed(5)"}}
+    fit = sojourn.fit(model_for(["R0"], observed, start_date="2021-03-01"), data, seed=0)
+    assert any("the data have some, first on 2021-03-03." in note for note in fit.notes)
+
+
 @pytest.mark.parametrize("seed", [-1, 1.5, True, "1"])
 def test_a_bad_seed_is_refused(noisy, seed):
     with pytest.raises(sojourn.InputError, match="`seed`"):
