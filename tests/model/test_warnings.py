@@ -1,11 +1,14 @@
 """Models that run, but not as their author meant; and their sound neighbours, which get no warning."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
 import sojourn
 from sojourn import Model
+from sojourn._cli import run
 
 STAY = "gamma(mean=5, sd=2)"
 
@@ -94,6 +97,7 @@ MIXED = {"S -> I": {"infection": "0.05 * mix(I / N)"}}
     ("keys", "words"),
     [
         ({"flows": {"I -> R": {"rate": 5}}}, "is 5 per day, or once in 4.8 hours"),
+        ({"flows": {"I -> R": {"rate": 24}}}, "once in 1 hour."),
         ({"flows": {"I -> R": {"rate": "g"}}, "parameters": {"g": "stay", "stay": 14}}, '"1 / 14 days"'),
         ({"flows": MIXED | {"I -> R": {"rate": [0.2, 7]}}} | GROUPS, "is 7 per day"),
         ({"flows": {"I -> R": {"rate": 36}}, "time_unit": "hour"}, '"1 / 36 hours"'),
@@ -158,6 +162,34 @@ def test_a_parameter_called_r0_beside_a_contact_matrix():
     )
     for result in results:
         assert f"The parameter `R0` is 2.5, but the model has an R0 of {own:.3g}." in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("force", "more", "said"),
+    [
+        ("R0 * I / N", "", "has an R0 of 12.5."),
+        (
+            "R0 * I / N",
+            '"S -> V" = { rate = 0.001 }',
+            "has an R0 of 0, and a reproduction number of 12.5 at the start.",
+        ),
+        ("R0 / 5 * I / N", "", None),
+        ("R0 / 5 * I^1.02 / N", "", None),
+    ],
+)
+def test_the_command_compares_a_parameter_called_r0_without_groups(force, more, said, tmp_path, capsys):
+    flows = f'"S -> I" = {{ infection = "{force}" }}\n"I -> R" = {{ after = "fixed(5)" }}\n{more}'
+    (path := tmp_path / "m.toml").write_text(f"[parameters]\nR0 = 2.5\n[flows]\n{flows}\n[initial]\nS = 999\nI = 1")
+    run(["simulate", str(path), "--until", "1", "--json"])
+    notes = json.loads(capsys.readouterr().out)["notes"]
+    assert notes == ([f"The parameter `R0` is 2.5, but the model {said}"] if said else [])
+
+
+def test_a_second_run_does_not_look_for_r0_again(monkeypatch):
+    model = by_name("R0 / 4 * mix(I / N)")
+    first = sojourn.simulate(model, 1).notes
+    monkeypatch.setattr("sojourn._solver.nominal_r0.System", None)
+    assert sojourn.simulate(model, 2).notes == first != ()
 
 
 @pytest.mark.parametrize("keys", [{}, {"S -> V": {"rate": 0.001}}])

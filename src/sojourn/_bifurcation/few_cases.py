@@ -3,7 +3,7 @@
 from sojourn._equilibria.results import DiseaseFree
 from sojourn._equilibria.spectrum.stability import resists_invasion
 from sojourn._equilibria.spread.generations import Generations
-from sojourn._equilibria.spread.linearity import MISLEADING, departure_of_one_case
+from sojourn._equilibria.spread.linearity import is_linear
 from sojourn._equilibria.spread.outbreak import initial_spread
 from sojourn._equilibria.spread.type_numbers import crosses_hosts
 from sojourn._equilibria.system import System
@@ -34,6 +34,6 @@ def doubt_about_few_cases(system: System, *, is_stable: bool) -> str | None:
     """A note, if there is a doubt. `is_stable` is of the disease-free state."""
     if (spread := initial_spread(system)) is None:
         return None
-    if (departure := departure_of_one_case(system, spread)) and departure.share >= MISLEADING:
+    if not is_linear(system, spread):
         return NOT_LINEAR
     return FAR_START if is_stable and resists_invasion(spread.number) is False else None

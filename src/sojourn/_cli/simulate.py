@@ -1,6 +1,7 @@
 """The command `simulate`, which stands for two functions: with `--runs` it is `simulate_runs`."""
 
 import enum
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -61,11 +62,13 @@ def simulate(
         )
 
     def solve(loaded: "sojourn.Model", progress: ProgressBar) -> "sojourn.Simulation":
+        from sojourn._solver.nominal_r0 import about_nominal_r0
         from sojourn._views.summaries.simulation import unreliability
 
         run = sojourn.simulate(loaded, until, every=every, tolerance=tolerance, start=start.value, progress=progress)
         if warning := unreliability(run):
             console.warn(warning)
-        return run
+        # With groups, the run has this note already.
+        return run if loaded.groups else replace(run, notes=(*run.notes, *about_nominal_r0(loaded)))
 
     answer(model, settings, Output(json, out, plot), solve if runs is None else draw)

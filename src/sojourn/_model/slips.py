@@ -90,8 +90,8 @@ def _bare_rates(model: Spec) -> Iterator[Mistake]:
     least = FASTEST_BARE_RATE * max(1.0, convert(1.0, unit, "day"))
     for flow in model.layout.flows:
         if flow.kind == "rate" and (rate := max(_bare_numbers(model, flow.value), default=0.0)) >= least:
-            shown, hours = digits(rate), convert(1 / rate, unit, "hour")
-            problem = f"is {shown} per {unit}, or once in {hours:.2g} hours"
+            shown, hours = digits(rate), f"{convert(1 / rate, unit, 'hour'):.2g}"
+            problem = f"is {shown} per {unit}, or once in {hours} hour{'s' * (hours != '1')}"
             hint = f'For a stay of {shown} {unit}s, write "1 / {shown} {unit}s"; for a rate, "{shown} / {unit}".'
             yield model.expressions[flow.value].mistake(problem, hint)
 

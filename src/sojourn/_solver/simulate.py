@@ -64,7 +64,8 @@ def simulate(
         raise InputError(f'`start` must be "initial" or "endemic", not {start!r}.')
     times = output_times(model._network, model._time(until, "until"), model._time(every, "every"))
     run = follow(model, times, tolerance, start, progress)[0]
-    notes = about_nominal_r0(model) + about_uncounted_cases(model._network)
+    # Without groups, R0 takes several times as long as a run. Only the command, which runs once, then looks for it.
+    notes = (about_nominal_r0(model) if model._network.groups else []) + about_uncounted_cases(model._network)
     if len(model._network.groups) > MOST_ANALYSED:
         notes.append(f"The reproduction number over time is given only for up to {MOST_ANALYSED} groups.")
     return replace(run, notes=(*run.notes, *notes)) if notes else run

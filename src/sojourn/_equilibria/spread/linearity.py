@@ -46,6 +46,12 @@ def departure_of_one_case(system: System, spread: Generations) -> Departure | No
     return max(found, key=lambda each: each.share, default=None)
 
 
+def is_linear(system: System, spread: Generations) -> bool:
+    """Whether whole cases spread roughly as the tangent says."""
+    departure = departure_of_one_case(system, spread)
+    return departure is None or departure.share < MISLEADING
+
+
 def cases_interact(system: System, spread: Generations, cases: Array) -> bool:
     """Whether these cases, by compartment, together transmit more than the tangent says, or change an exit."""
     added = cases[system.owners]
