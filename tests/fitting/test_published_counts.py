@@ -36,6 +36,11 @@ def intervals(model, table, **options):
     return list(zip(own.starts, own.times, own.values, strict=True)), " ".join(notes)
 
 
+def test_a_window_leaves_the_interval_of_its_first_row_as_it_is():
+    weekdays = daily([7, 7, 0, 0, 21, 8]).drop([2, 3])
+    assert intervals(model_of(), weekdays, first="2031-01-05")[0] == [(2, 5, 21), (5, 6, 8)]
+
+
 def test_a_count_includes_the_blanks_before_it():
     found, notes = intervals(model_of(blanks="accumulate"), daily([BLANK, 5, 6, BLANK, BLANK, 24, 9, BLANK]))
     assert found == [(0, 2, 5), (2, 3, 6), (3, 6, 24), (6, 7, 9)]

@@ -55,6 +55,9 @@ def model(names=AGES, contacts=CONTACTS, size=(10, 20, 70), **keys):
         ("land,year,0-4,5-9,10+\nB,2030,1,2,3\nB,2031,10,20,70", {"row": "B", "where": {"year": 2031}}),
         ("land," + ",".join(map(str, range(10))) + ",10+\nB," + "2," * 5 + "4," * 5 + "70", {"row": "B"}),
         ("0-4,5-9,10+\n10,20,70", {}),
+        ("sex,age,n\nm,0-4,4\nm,5-9,9\nm,10+,30\nf,0-4,6\nf,5-9,11\nf,10-19,15\nf,20+,25", {"sum": True}),
+        ("AGE,n\n0,3\n1,7\n5,20\n10,30\n65,40\n999,100", {}),
+        ("age,n\n.Under 5 years,10\n.5 to 9 years,20\n10-100,70\nUNK,0", {}),
         ("who,n\nteens,70\nbabies,10\nothers,5\npupils,20", {"row": ["babies", "pupils", "teens"]}),
     ],
 )
@@ -78,6 +81,14 @@ def test_names_match_through_case_accents_and_shared_words(file):
         (",0-4,5-9,10+,Kaikki\n0-4,9,6,1,16\n5-9,2,8,1.5,11.5\n10+,1,3,2,6\nKaikki,12,17,4.5,", {}),
         ("age,0-4,5-9,10+\n,-,-,-\n0-4,9,6,1\n5-9,2,8,1.5\n10+,1,3,2", {}),
         ("from,to,value\n" + "".join(f"{a},{b},{n}\n" for a, b, n in PAIRS) + "Total,,33.5", {}),
+        ("00_05,05_10,10_15\n9,6,1\n2,8,1.5\n1,3,2", {}),
+        ("X.0.5.,X.5.10.,X10.\n9,6,1\n2,8,1.5\n1,3,2", {}),
+        (",age of participant\nage of contact,0-4,5-9,10+\n0-4,9,2,1\n5-9,6,8,3\n10+,1,1.5,2", {}),
+        (
+            "place_contact,age_contactor,age_cotactee,n\n"
+            + "".join(f"{at},{a},{b},{n / 2}\n" for at in "HW" for a, b, n in PAIRS),
+            {"sum": True},
+        ),
         ("9,6,1,16\n2,8,1.5,11.5\n1,3,2,6", {}),
         (",0-4,5-9,10+\nMean,5,6,1.2\n0-4,9,6,1\n5-9,2,8,1.5\n10+,1,3,2", {}),
         ("from,to,value\n" + "".join(f"{a},{b},{n}\n" for a, b, n in PAIRS), {}),
@@ -108,6 +119,8 @@ def test_margins_need_more_than_chance(file):
     found = model(None, file("1,1,2\n1,1,2\n2,2,4"))
     assert found == model(None, plain)
     assert "look like totals, but are read as a group" in found.warnings[0]
+    assert len(model(None, file("1,2,3,6\n2,4,6,12\n3,6,9,18\n6,12,18,36"), 9).groups) == 4
+    assert len(model(None, file("9,6,1,16\n2,8,1,11\n1,3,2,6\n12,17,4,33"), 9).groups) == 3
     assert model(size=file("age,n\n0-4,10\n5-9,20\n10+,30")) == model(size=[10, 20, 30])
 
 
@@ -117,6 +130,18 @@ def test_ages_for_groups_with_other_names_are_taken_in_order_with_a_warning(file
     assert found == model(names)
     assert "`0-4` is `young`, and `10+` is `old`" in found.warnings[0]
     assert model(names, size=file(text, row=AGES)).warnings == model(names).warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("age,n (thousands)\n0-4,10\n5-9,20\n10+,70", "is `thousands`, but its numbers are used as they stand"),
+        ("age\tn\n0-4\t3.961\n5-9\t4.200\n10+\t70.120", "`3.961` is read as a fraction of people"),
+        ("n,area\n10,Nord\n20,Syd\n70,Vest", "`Nord` is `0-4`"),
+    ],
+)
+def test_a_doubtful_census_gets_a_warning(file, text, warning):
+    assert warning in model(size=file(text)).warnings[0]
 
 
 def test_only_numbers_of_people_are_added_up(file):
@@ -149,6 +174,12 @@ def test_only_numbers_of_people_are_added_up(file):
         (AGES, "land,0-4,5-9,10+\nA,1,2,3\nB,4,5,7", {"row": "C"}, "no row `C`. Its rows are `A` and `B`"),
         (AGES, "land,0-4,5-14,15+\nA,1,2,3", {"row": "A"}, "has the columns `0-4`, `5-14` and `15+`, but"),
         (AGES, "age,n\n0-4,1", {"row": ["a", "b"]}, "a label of its own for each group"),
+        (AGES, "sex,age,n\nm,0-4,4\nm,5-9,9\nm,10+,30\nf,0-4,6", {"sum": True}, "the rows for `f`: `0-4`, but"),
+        (AGES, "age,n\nMen,\n0-4,1\n5-9,2\n10+,3\nAll,\n0-4,2\n5-9,4\n10+,6", {"sum": True}, "no label tells"),
+        (AGES, "age,n\n0,1\n6,2\n10,4", {}, "but the groups are"),
+        (["a", "b", "c"], "age,n\n65,1\n18,2\n0,4", {}, "but the groups are"),
+        (["R1", "R2", "R3"], "region,n\nR1,1\nR2,2\nR4,4", {}, "but the groups are"),
+        (["06", "36", "48"], "fips,n\n06,1\n37,2\n48,4", {}, "but the groups are"),
         (AGES, "age,n\n0-4,1", {"rows": "a"}, "Did you mean `row`?"),
     ],
 )

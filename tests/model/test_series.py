@@ -171,6 +171,10 @@ def test_a_series_takes_the_shapes_and_options_of_any_table(model, text, entry):
     assert model(text, entry, start_date="2031-01-01") == model("t,x\n0,1\n31,2\n59,3", start_date="2031-01-01")
 
 
+def test_a_window_keeps_the_value_that_is_in_force_when_it_opens(model):
+    assert model("t,x\n-9,5\n-3,1\n4,2\n8,3", {"first": 0}) == model("t,x\n-3,1\n4,2\n8,3")
+
+
 def test_evenly_spaced_values_start_with_the_model(model):
     assert model("x\n1\n2", {"spacing": "1w"}) == model("t,x\n0,1\n7,2")
 

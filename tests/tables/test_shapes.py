@@ -117,6 +117,59 @@ def test_a_sum_says_what_is_doubtful_about_it(data):
     assert "`US` in `region` is never below" in data(larger, sum=True)["notes"][0]
 
 
+def long_table(header, rows):
+    return header + "".join(
+        f"\n{date},{label},{day * cases}" for day, date in enumerate(DATES, 1) for label, cases in rows
+    )
+
+
+def test_a_total_is_told_by_the_columns_that_vary(data):
+    text = long_table("date,town,id,cases", [("A,1", 5), ("B,2", 7), ("C,3", 4)])
+    assert data(text, sum=True)["columns"]["cases"] == [16, 32, 48]
+    text = long_table("date,area,cases", [("A", 500), ("B", 700), ("Canada", 1199)])
+    assert data(text, sum=True)["columns"]["cases"] == [1200, 2400, 3600]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([("France", 5), ("Japan", 3), ("Europe", 5), ("Asia", 3), ("World", 8)], "the other rows add up to more"),
+        ([("00_04", 1), ("05_59", 6), ("00_59", 7), ("60+", 5)], "`00_04` and `00_59` in `part` overlap"),
+    ],
+)
+def test_parts_that_overlap_are_not_added_up(data, rows, message):
+    with pytest.raises(InputError, match=message):
+        data(long_table("date,part,cases", rows), sum=True)
+
+
+def test_the_date_of_a_download_is_not_the_time(data):
+    assert data("MMWR Year,MMWR Week,n,as of\n2020,1,3,2021-01-05\n2020,2,4,2021-01-05")["dates"][0] == "2020-01-04"
+    with pytest.raises(InputError, match="`date` and `updated`"):
+        data("date,n,updated\n20200302,5,3/15/2020 03:59\n20200301,2,3/14/2020 03:59")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"Last Updated Date","2024-06-28",\n"Country","2029","2030 (p)","2031*",\n"A","9","11","13",',
+        "Week number,1,2,3\nWeek ended,3 Jan 2031,10 Jan 2031,17 Jan 2031\nDeaths,9,11,13",
+        "Updated,2024-06-28\ndate,place,value\n2031-01-02,A,9\n2031-01-03,A,11\n2031-01-04,A,13",
+        "region,value\ndate,\n2031-01-02,9\n2031-01-03,11\n2031-01-04,13",
+    ],
+)
+def test_a_header_among_other_headings(data, text):
+    assert data(text)["columns"] == {"value": [9, 11, 13]}
+
+
+def test_dates_may_name_the_columns_of_a_table_that_has_its_own_times(data):
+    assert data("t,2020-01-01,2020-02-01\n0,1,2\n1,2,3")["columns"] == {"2020-01-01": [1, 2], "2020-02-01": [2, 3]}
+
+
+def test_a_name_of_time_does_not_hide_a_column_of_counts(data):
+    text = "date,year,area,T\n2031-01-02,2031,A,50\n2031-01-02,2031,B,60"
+    assert data(text, sum=True)["columns"] == {"T": [110]}
+
+
 def test_codes_are_labels_and_not_amounts(data):
     text = LONG.replace("North", "06").replace("South", "25")
     assert data(text, sum=True)["columns"] == {"cases": [12, 15, 19]}
@@ -141,7 +194,7 @@ def test_several_columns_by_region(data):
         ("date,n\n2031-01-31,1\n2031-02-01,2\n2031-02-28,3\n2031-03-01,<5", ("2031-02", "2031-02"), [2, 3]),
         ("date,n\n2031-01-01 06:00,1\n2031-01-02 23:00,2\n2031-01-03 00:00,3", ("2031-01-01", "2031-01-02"), [1, 2]),
         ("t,n\n2031-W01,1\n2031-W02,2\n2031-W03,3", ("2031-01-06", "2031-01-18"), [2]),
-        ("mmwr_year,mmwr_week,n\n2031,1,1\n2031,2,2\n2031,3,3", ("2031-W02", "2031-W02"), [2]),
+        ("mmwr_year,mmwr_week,n\n2031,1,1\n2031,2,2\n2031,3,3", (203102, "2031-W02"), [2]),
         ("date,n\n2030-12-31,1\n2031-12-31,2\n2032-01-01,3", (2031, 2031), [2]),
         ("t,n\n2030.5,1\n2031.25,2\n2031.75,3", ("2031-01-01", 2031.5), [2]),
         ("day,n\n1,1\n2,2\n3,3\n3,4", (None, 2), [1, 2]),
@@ -229,7 +282,7 @@ def test_the_table_may_give_the_unit_of_its_times(data, text):
 
 
 def test_units_that_scale_get_a_note(data):
-    assert "has `(thousands)` for `n`" in data("t,n\n(days),(thousands)\n1,5\n2,7")["notes"][-1]
+    assert "The unit of `n` is `thousands`" in data("t,n\n(days),(thousands)\n1,5\n2,7")["notes"][-1]
 
 
 def test_headings_over_repeated_names_join_them(data):
@@ -332,6 +385,13 @@ def test_an_unknown_argument_is_a_type_error():
         ("id,stay\n1,4\n2,6\n3,9\n4,5\n5,24", 5),
         ("id,stay\n1,4\n2,6\n3,9\n4,5\nindex,9", 5),
         ("name,stay\nAnn,4\nBob,6\nCy,9\nDi,5\nMax,6", 5),
+        ("id,stay,icu\n1,2,0\n2,3,1\n3,4,0\n4,7,0\n5b,30,0", 5),
+        ("id,stay,icu\n1,2,0\n2,3,0\n3,4,0\nunknown,30,0", 4),
+        ("id,lung,stay\n1,ALL,9\n2,right,3\n3,left,4\n4,left,7\n5,both,14", 5),
+        ("no,who,stay\n1,Ann,9\n2,Bob,3\n3,Cy,4\n4,Total,16", 3),
+        ("state,a,b\nND,1,3\nNE,2,4\nSD,5,70", 3),
+        ("day,cases\n1,2\n2,3\n4,5\n7,10", 4),
+        ("name,day\nAnn,1\nBob,1\nCy,2\nDi,4\nEd,8", 5),
         ("stay\n1\n1\n2\n4\n8\n16\n32", 7),
     ],
 )

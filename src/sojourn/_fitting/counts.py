@@ -82,7 +82,7 @@ def intervals_of(column: Column, written: Array) -> tuple[Array, Array]:
     else:
         starts = starts_of_counts(rows, spec.name, known, accumulates=spec.accumulates)
         _note_patterns(column, written)
-    if rows.series.is_cut and (spec.cumulative or spec.accumulates) and rows.times[places[0]] > 0:
+    if rows.earlier is not None and (spec.cumulative or spec.accumulates) and rows.times[places[0]] > 0:
         values[places[0]] = np.nan
         column.note(
             f"The first value of {column.name} in the window, in {column.in_words(places[:1])}, may include earlier "

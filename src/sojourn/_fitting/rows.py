@@ -32,6 +32,8 @@ class Rows(NamedTuple):
     lengths: Array | None
     """Of the intervals, where the rows name these themselves, as weeks do."""
     unit: str
+    earlier: float | None
+    """The time of the last row before the window, if that has left out any."""
 
     def amount(self, time: float) -> str:
         return f"{digits(time)} {self.unit}{'s' * (digits(time) != '1')}"
@@ -46,7 +48,7 @@ def rows_of(series: TimeSeries, start: datetime.date | None, unit: str) -> Rows:
     if times.kind == "years" and not (series.table.numbers(times.columns[0]) % 1).any():
         series.table.note("A whole year stands for its 1 January, so a count in its row covers the time before that.")
     moments[np.abs(moments) <= ROUNDING * np.abs(moments).max(initial=0)] = 0
-    return Rows(series, moments, lengths, unit)
+    return Rows(series, moments, lengths, unit, float(series.earlier.since(start, unit)[0]) if series.earlier else None)
 
 
 def _names_first_days(times: Times) -> bool:
@@ -80,13 +82,13 @@ def starts_of_counts(rows: Rows, name: str, known: Mask, *, accumulates: bool) -
         steps = np.diff(times)
         # The lower median is a step that occurs, even among two.
         usual = float(np.quantile(steps, 0.5, method="lower")) if steps.size else float(times[0])
-        starts = np.concatenate([[times[0] - usual], times[:-1]])
+        starts = np.concatenate([[times[0] - usual if rows.earlier is None else rows.earlier], times[:-1]])
         if _names_first_days(series.times):
             series.table.note(
                 f"Each count of {quote(name)} is taken to end on its date, but the dates look like first days. If they "
                 "are, every count is placed too early: call their column `week_start` or `month_start`."
             )
-        if known[0] and starts[0] > ROUNDING * times[-1] and not (accumulates and series.is_cut):
+        if known[0] and starts[0] > ROUNDING * times[-1] and rows.earlier is None:
             series.table.note(f"The first count, in {series.in_words([0])}, is taken to cover {rows.amount(usual)}.")
         if not accumulates and (late := known & (times > 0) & (times - starts > GAP * usual)).any():
             series.table.note(
@@ -106,7 +108,7 @@ def starts_of_totals(rows: Rows, name: str, known: Mask) -> Array:
     places = np.flatnonzero(known)
     starts = np.zeros(len(known))
     starts[places[1:]] = rows.times[places[:-1]]
-    if rows.times[places[0]] > 0 and not rows.series.is_cut:
+    if rows.times[places[0]] > 0 and rows.earlier is None:
         rows.series.table.note(
             f"The first total of {quote(name)}, in {rows.series.in_words(places[:1])}, is taken to count from t = 0, "
             "without the people under [initial]."

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sojourn._tables.layout import YEAR, date_of_heading, is_word
+from sojourn._tables.layout import YEAR, date_of_heading, is_word, year_of_heading
 from sojourn._tables.table import Table
 from sojourn._tables.time_column import holds_dates, is_named_as_time, likely_time
 from sojourn._tables.typed import END
@@ -51,9 +51,13 @@ def _headings(table: Table) -> dict[int, str]:
     if table.options.time is not None or table.options.spacing or not table.filled:
         return {}
     dates = {place: date for place, name in enumerate(table.columns) if (date := date_of_heading(name))}
-    first = table.sample(table.filled[0])
-    if len(dates) > 1 and not (table.filled[0] - 1 not in dates and holds_dates(first) and len(set(first)) > 1):
-        return dates
-    years = {place: name[-4:] for place, name in enumerate(table.columns) if YEAR.fullmatch(name.removeprefix("X"))}
-    has_labels = all(map(is_word, first))
-    return years if len(years) > 2 and has_labels and (is_named_as_time(table, 1) or not likely_time(table)) else {}
+    years = {place: year for place, name in enumerate(table.columns) if (year := year_of_heading(name))}
+    found, first = dates if len(dates) > 1 else years, table.filled[0]
+    asked = {table.place(name) for name in table.options.column if table.has(str(name))}
+    if len(found) < 2 or asked & found.keys():
+        return {}
+    cells = table.sample(first)
+    runs_down = first - 1 not in found and len(set(cells)) > 1 and not any(map(is_word, cells))
+    if runs_down and (holds_dates(cells) or is_named_as_time(table, first) or found is years):
+        return {}
+    return found if found is dates or is_named_as_time(table, first) or not likely_time(table) else {}

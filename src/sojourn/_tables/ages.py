@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 OLDEST_BELOW = 60
 """A last row with a bare age of at least this holds all older people too. Below it, the ages may be row numbers."""
+_OLDEST = 150
+"""A higher number is a code, such as 999 for all ages."""
 
 _N = r"(\d{1,3})"
 _YEARS = r"(?:years?|yrs?|y|ans?|jahren?|jahr|jährige|años?|anni|anos|år|jaar|歳|岁)"
@@ -72,10 +74,10 @@ def is_bare_age(label: str) -> bool:
 
 
 def _from_lower_ends(known: Sequence[_Written]) -> dict[float, Band]:
-    """Ages such as 0, 5, 10, or 0, 1, 5, 10, each stand for a band that runs to the next."""
+    """Ages such as 0, 5, 18 each stand for a band that runs to the next. Among single years, a gap is a missing row."""
     lows = sorted({each.low for each in known if each.form in ("single", "from", "over")})
     steps = [high - low for low, high in itertools.pairwise(lows)]
-    if not steps or len(set(steps[2:] if lows[:3] == [0, 1, 5] else steps)) != 1:
+    if not steps or (1 in steps[1:] and len(set(steps)) > 1):
         return {}
     last = math.inf if lows[-1] >= OLDEST_BELOW else lows[-1] + steps[-1]
     return {low: Band(low, high) for low, high in itertools.pairwise([*lows, last])}
@@ -85,7 +87,9 @@ def _written(label: str) -> _Written | None:
     text = re.sub(r"[‐-―−]", "-", unicodedata.normalize("NFKC", label).casefold()).replace("_", " ")
     if re.fullmatch(r"x\d+\.", text):
         text = text[:-1] + "+"  # as R makes a name of 85+
-    text = " ".join(_FILLER.sub(" ", text.replace("y más", "+")).split())
+    if as_r := re.fullmatch(r"x\.(\d+)\.(\d+)\.", text):
+        text = f"[{as_r[1]},{as_r[2]})"
+    text = " ".join(_FILLER.sub(" ", re.sub(r"^\.+(?=\D|\d+ )", "", text).replace("y más", "+")).split())
     for form, pattern in _FORMS:
         if match := pattern.fullmatch(text):
             first, last = float(match[1]), float(match.groups()[-1])
@@ -99,5 +103,5 @@ def _written(label: str) -> _Written | None:
                 "up to": (0, first + 1),
                 "single": (first, first + 1),
             }.get(form, (first, last))
-            return _Written(form, low, high) if low <= high else None
+            return _Written(form, low, high) if low <= min(high, _OLDEST) else None
     return None

@@ -1,6 +1,7 @@
 """Which group each labelled row or column of a table belongs to."""
 
 import itertools
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -16,8 +17,12 @@ STRANGER = -1
 """In place of a group, for a label that belongs to none."""
 COVERED = -2
 """For an age band whose people are all in other rows too."""
+LABELLING = re.compile(r"(?<![a-z])(?:ages?|alter|alder|edad|âge|età|leeftijd|id|code|fips|group|band)(?![a-z])")
+"""In the name of a column whose numbers are labels."""
 _NUMBERED = re.compile(r"(\D*)(\d+)\]?")
 """As in `V1` or `[1,]`."""
+_ALL_AGES = 95
+"""A last band that ends above this leaves out nobody to speak of."""
 _SHOWN = 20
 
 
@@ -48,29 +53,44 @@ def assigned(labels: Sequence[str], groups: GroupLabels) -> list[int] | None:
     return next((_by_words(labels, names) for names in numbered if len(labels) == len(names) > 0), None)
 
 
-def check_order(table: Table, labels: Sequence[str], groups: GroupLabels, what: str = "rows") -> None:
+def check_order(
+    table: Table, labels: Sequence[str], groups: GroupLabels, what: str = "rows", name: str | None = None
+) -> None:
     """Before labels that match no groups are taken in their order. Raises `InputError` if that could well be wrong.
 
-    Numbers and ages say nothing against names such as `young`, as long as they increase.
+    Numbers and ages say nothing against names such as `young`, as long as they increase. `name` is that of their
+    column, and absent for the sides of a matrix.
     """
     if len(set(labels)) < len(labels) or not all(labels):
         return
+    telling = [names for names in groups.lists if _numbering(names) is None]
     if (numbers := _numbering(labels)) is not None:
+        is_rising = numbers == sorted(numbers)
+        counts_rows = numbers[0] in (0, 1) and numbers == [numbers[0] + step for step in range(len(numbers))]
+        is_sorted_as_text = numbers[0] == 0 and list(labels) == sorted(labels) and not is_rising
         # Other numbers are data, and no labels.
-        is_label = numbers[0] == 0 or not all(map(is_number, labels))
-        if is_label and list(labels) == sorted(labels) and numbers != sorted(numbers):
+        is_label = not all(map(is_number, labels)) or LABELLING.search(same_name(name or "")) or is_sorted_as_text
+        are_comparable = len(telling) < len(groups.lists) or any(all(bands_of(names)) for names in telling)
+        if is_label and not counts_rows and (not is_rising or are_comparable):
             raise mismatch(table, labels, groups, what)
         return
     ages = [band for band in bands_of(labels) if band]
-    telling = [names for names in groups.lists if _numbering(names) is None]
     if len(ages) < len(labels):
         if telling:
             raise mismatch(table, labels, groups, what)
-    elif any(all(bands_of(names)) for names in telling) or (groups.count and ages != sorted(ages)):
+        return
+    # A matrix often ends with 75-80 where it means 75 and over. A census that does so leaves people out.
+    wanted = [bands for bands in map(bands_of, telling) if all(bands)]
+    is_last_open = name is None and all(bands[:-1] == ages[:-1] for bands in wanted)
+    if (wanted and not is_last_open) or (groups.count and ages != sorted(ages)):
         raise mismatch(table, labels, groups, what)
-    elif groups.names in telling and what == "rows":
-        pairs = f"{quote(labels[0])} is {quote(groups.names[0])}, and {quote(labels[-1])} is {quote(groups.names[-1])}"
-        table.note(f"The rows are taken in their order: {pairs}. {_remedy('To say so')}", is_doubt=True)
+    if groups.names in telling and what == "rows":
+        note_order(table, labels, groups)
+
+
+def note_order(table: Table, labels: Sequence[str], groups: GroupLabels) -> None:
+    pairs = f"{quote(labels[0])} is {quote(groups.names[0])}, and {quote(labels[-1])} is {quote(groups.names[-1])}"
+    table.note(f"The rows are taken in their order: {pairs}. {_remedy('To say so')}", is_doubt=True)
 
 
 def shares_a_name(labels: Sequence[str], groups: GroupLabels) -> bool:
@@ -141,6 +161,8 @@ def _by_ages(labels: Sequence[str], names: Sequence[str]) -> list[int] | None:
         starts = {band.low: group for group, band in enumerate(wanted)}
         found = [starts.get(band.low, STRANGER) if band else STRANGER for band in bands]
         return found if len(set(found) - {STRANGER}) == len(names) else None
+    if (oldest := max(filter(None, bands), default=None)) and oldest.high > _ALL_AGES and max(wanted).high == math.inf:
+        bands = [band._replace(high=math.inf) if band and band == oldest else band for band in bands]
     owners: dict[Band, int] = {}
     for group, band in enumerate(wanted):
         if not (tiles := _tiles(band, set(filter(None, bands)))) or owners.keys() & set(tiles):

@@ -11,6 +11,10 @@ from sojourn._tables.numbers import FORMULA, is_missing, is_number
 
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#{3,}")
 YEAR = re.compile(r"(?:1[5-9]|2[01])\d\d", re.ASCII)
+_MARK = re.compile(r" ?(?:[*†‡]+|\(\w{1,12}\)|\[[\w ]{1,12}\])$")
+"""After a heading, as in `2020 (p)` for a provisional year."""
+_HEADINGS = 30
+"""Rows at the top among which a header of dates is sought."""
 _DATE_IN_R = re.compile(r"X(\d+\.\d+\.\d+)")
 _IN_BRACKETS = r"-?|\(.*\)|\[.*\]"
 _UNIT_WORD = (
@@ -47,8 +51,13 @@ def date_of_heading(name: str) -> str | None:
     """The date after which a column is named, if any. R puts an X before it, and dots within."""
     if as_r := _DATE_IN_R.fullmatch(name):
         name = as_r[1].replace(".", "/")
-    name = name.removesuffix(" 00:00:00")
+    name = _MARK.sub("", name.removesuffix(" 00:00:00"))
     return name if looks_like_date(name) or COMPACT.fullmatch(name) else None
+
+
+def year_of_heading(name: str) -> str | None:
+    year = _MARK.sub("", name.removeprefix("X"))
+    return year if YEAR.fullmatch(year) else None
 
 
 def value_places(top: Sequence[Row]) -> list[int]:
@@ -84,6 +93,8 @@ def find_layout(top: Sequence[Row]) -> Layout:
             # A title, a line such as "Year:, 2020", or, if no header follows, a row with nothing but its time.
             first = index if first is None and has_values and len(row) <= margin + 1 else first
             continue
+        if header is None and has_values and is_word(row[0]) and len(row) == 2 < min(map(len, lower)):
+            continue  # as "Last updated, 2024-06-28" above a wider table
         if header is None and is_wide and row == ["", *map(str, range(len(row) - 1))]:
             return Layout(index, index + 1)  # as pandas heads columns that have no names
         # An X stands for a missing value, but only below a header.
@@ -110,21 +121,23 @@ def _are_units(cells: Sequence[str], names: Sequence[str]) -> bool:
     """As in `(days), (people)`, `-, [%]` or `weeks, persons`."""
     if len(cells) > len(names) or any(map(is_value, [*cells, *names])):
         return False
+    if len(cells) == 1 < len(names) and re.fullmatch("date|time|day|week|month|year", cells[0], re.IGNORECASE):
+        return True  # pandas gives the name of the index a row of its own, if the columns have a name too
     if all(re.fullmatch(_IN_BRACKETS, cell) for cell in cells):
         return any(map(is_word, cells)) or len(cells) == len(names) > 1
     return len(names) > 1 and all(re.fullmatch(f"{_IN_BRACKETS}|{_UNIT_WORD}", cell, re.IGNORECASE) for cell in cells)
 
 
 def _has_years(row: Sequence[str]) -> bool:
-    """Three or more, evenly spaced, after a word and with no other number."""
-    years = [int(cell) if YEAR.fullmatch(cell) else 0 for cell in filter(is_value, row)]
+    """Evenly spaced ones, after a word and with no other number."""
+    years = [int(year_of_heading(cell) or 0) for cell in row if is_value(cell) or year_of_heading(cell)]
     steps = {later - earlier for earlier, later in itertools.pairwise(years)}
-    return len(years) > 2 and all(years) and len(steps) == 1 and steps <= {-1, 1, 5, 10} and not is_value(row[0])
+    return all(years) and steps in ([{1}, {-1}, {5}, {10}] if len(years) > 2 else [{1}]) and not is_value(row[0])
 
 
 def _header_of_dates(rows: Sequence[list[str]]) -> int | None:
-    """The first row with a number or a date, if it has years, or several dates with numbers below them."""
-    for index, row in enumerate(rows[:-1]):
+    """The first row that has several dates with numbers below them, or that has years and is the first so wide."""
+    for index, row in enumerate(rows[: min(_HEADINGS, len(rows) - 1)]):
         if len(row) < 2 or row[0].endswith(":") or is_comment(row):
             continue
         if len(dated := [place for place, cell in enumerate(row) if date_of_heading(cell)]) > 1:
@@ -134,8 +147,6 @@ def _header_of_dates(rows: Sequence[list[str]]) -> int | None:
                 return index
         if _has_years(row) and all(len(above) < len(row) for above in rows[:index]):
             return index
-        if any(map(is_value, row)):
-            break
     return None
 
 

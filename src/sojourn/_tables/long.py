@@ -1,18 +1,22 @@
 """Long tables, which have several rows for a time: one for each region, age or source."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sojourn._errors import InputError
-from sojourn._tables.numbers import is_missing
+from sojourn._tables.ages import bands_of
 from sojourn._tables.summary_rows import is_sum, names_a_total
 from sojourn._tables.table import Floats, Indices, Levels, Mask, Table
 from sojourn._tables.words import names_in_words, quote
 
 _SHOWN = 8
 """Values of a column that a message lists."""
+_NEAR = 0.01
+"""As a share of a total: what rounding, and cases that no region has claimed, may leave between it and its terms."""
+_MANY = 50
 
 
 class Key(NamedTuple):
@@ -76,59 +80,86 @@ def first_repeat(slots: Indices) -> tuple[int, int]:
 def terms_of_sum(table: Table, slots: Indices, keys: Sequence[Key], values: Sequence[Floats]) -> Mask:
     """The rows to add up within each slot: all but those that are totals of the others already.
 
-    Such a total is known by a word such as `All ages`, or by being the sum in every slot of one of the `values`.
+    Raises `InputError` if those that remain are seen to overlap.
     """
     terms = np.ones(len(table), dtype=bool)
-    for position, (names, codes) in keys:
-        label = quote(table.label(position))
-        totals = {code for code, name in enumerate(names) if names_a_total(name)}
-        exact = {
-            code for each in values if (code := _sum_of_others(np.where(terms, each, 0), slots, codes)) is not None
-        }
-        if len(totals | exact) == len(names):
-            continue
-        for code in sorted(totals | exact):
-            alone = table.options.spelt_where(table.label(position), names[code])
-            why = "is the sum of the others" if code in exact else "names a total, though not that of the others"
+    for key in keys:
+        (names, codes), label = key.levels, quote(table.label(key.position))
+        own = [np.where(terms, np.nan_to_num(each), 0) for each in values]
+        amounts = [each for each in own if _varies_within(each[terms], codes[terms])] or own
+        totals = _totals(table, key, slots, amounts)
+        terms &= ~np.isin(codes, totals)
+        added = [name for code, name in enumerate(names) if code not in totals]
+        _check_ages(table, key, added)
+        if not totals and amounts and (top := _largest(amounts[0], slots, codes)) and (top.own >= top.others).all():
             table.note(
-                f"Left out of the sum: {quote(names[code])} in {label}, which {why}. To read it, give {alone}.",
-                is_doubt=code not in exact,
-            )
-        terms &= ~np.isin(codes, list(totals | exact))
-        if (
-            values
-            and not totals | exact
-            and (code := _above_others(values[0][terms], slots[terms], codes[terms])) is not None
-        ):
-            table.note(
-                f"{quote(names[code])} in {label} is never below all the others together. If it includes them, the sum "
-                f"counts them twice: choose rows with {table.options.name('where')}.",
+                f"{quote(names[top.code])} in {label} is never below all the others together. If it includes them, the "
+                f"sum counts them twice: choose rows with {table.options.name('where')}.",
                 is_doubt=True,
             )
-        added = [name for code, name in enumerate(names) if code not in totals | exact]
-        shown = [name for name in added if not is_missing(name)] or added
-        table.note(f"The rows are added up over {len(added)} values of {label}: {names_in_words(shown, _SHOWN)}.")
+        table.note(f"The rows are added up over {len(added)} values of {label}: {names_in_words(added, _SHOWN)}.")
     return terms
 
 
-def _largest(values: Floats, slots: Indices, codes: Indices) -> tuple[int, Floats, Floats] | None:
-    """Among three or more codes with values: that with the most, its sum in each slot, and that of the others."""
-    values = np.nan_to_num(values)
+def _varies_within(values: Floats, codes: Indices) -> bool:
+    """Unlike a region's number or its latitude."""
+    return int(combined(codes, np.unique(values, return_inverse=True)[1]).max()) + 1 > len(np.unique(codes))
+
+
+def _totals(table: Table, key: Key, slots: Indices, amounts: Sequence[Floats]) -> list[int]:
+    """The codes that are the sum of the others in most of the `amounts`, or are named as totals and large enough."""
+    (names, codes), options, label = key.levels, table.options, table.label(key.position)
+    tops = [top for each in amounts if (top := _largest(each, slots, codes))]
+    sums = [top for top in tops if (np.abs(top.own - top.others) <= _NEAR * top.own).all()]
+    # A few small counts add up by chance, so these need every column to agree.
+    is_large = any(top.own.sum() > _MANY for top in sums)
+    is_enough = len(sums) == len(amounts) or (2 * len(sums) >= len(amounts) and is_large)
+    by_arithmetic = {top.code for top in sums if is_enough}
+    grand = np.bincount(codes, amounts[0], len(names)) if amounts else np.zeros(len(names))
+    named = {
+        code for code, name in enumerate(names) if names_a_total(name) and grand[code] >= grand.max() * (1 - _NEAR)
+    }
+    if len(totals := sorted(by_arithmetic | named)) == len(names):
+        return []
+    for code in totals:
+        alone, subject = options.spelt_where(label, names[code]), f"{quote(names[code])} in {quote(label)}"
+        if not by_arithmetic and grand.sum() - grand[totals].sum() > (1 + 5 * _NEAR) * grand[code]:
+            raise InputError(
+                f"In {table.name}, {subject} names a total, but the other rows add up to more, so some of them seem to "
+                f"include others. Choose the rows that are meant, as with {alone}."
+            )
+        is_exact = any(top.code == code and is_sum(top.own, top.others[np.newaxis]) for top in sums)
+        why = "is nearly the sum of the others" if code in by_arithmetic else "names a total"
+        why = "is the sum of the others" if is_exact else why
+        table.note(f"Left out of the sum: {subject}, which {why}. To read it, give {alone}.", is_doubt=not is_exact)
+    return totals
+
+
+def _check_ages(table: Table, key: Key, labels: Sequence[str]) -> None:
+    ages = sorted((band, label) for band, label in zip(bands_of(labels), labels, strict=True) if band)
+    for (first, one), (second, other) in itertools.pairwise(ages if 2 * len(ages) > len(labels) else ()):
+        if second.low < first.high and first != second:
+            raise InputError(
+                f"In {table.name}, the ages {quote(one)} and {quote(other)} in {quote(table.label(key.position))} "
+                f"overlap, so their sum would count people twice. Choose ages with {table.options.name('where')}."
+            )
+
+
+class _Largest(NamedTuple):
+    code: int
+    own: Floats
+    others: Floats
+    """In each slot that has the code: its sum, and that of all the others."""
+
+
+def _largest(values: Floats, slots: Indices, codes: Indices) -> _Largest | None:
+    """The code with the most, among three or more that have values."""
     if np.count_nonzero(grand := np.bincount(codes, values)) < 3:
         return None
     is_own = codes == (code := int(grand.argmax()))
     own, others = (np.bincount(slots, np.where(chosen, values, 0)).astype(float) for chosen in (is_own, ~is_own))
-    return (code, own, others) if np.count_nonzero(own) > 1 else None
-
-
-def _sum_of_others(values: Floats, slots: Indices, codes: Indices) -> int | None:
-    found = _largest(values, slots, codes)
-    return found[0] if found and is_sum(found[1], found[2][np.newaxis], is_rounded=True) else None
-
-
-def _above_others(values: Floats, slots: Indices, codes: Indices) -> int | None:
-    found = _largest(values, slots, codes)
-    return found[0] if found and (found[1] >= found[2]).all() else None
+    has_own = np.bincount(slots, is_own) > 0
+    return _Largest(code, own[has_own], others[has_own]) if np.count_nonzero(own) > 1 else None
 
 
 class Sums(NamedTuple):

@@ -1,5 +1,6 @@
 """A square matrix between groups: with or without labels and margins, brought into the order of the groups."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from sojourn._tables.labels import STRANGER, GroupLabels, assigned, check_order,
 from sojourn._tables.layout import Layout, is_comment, with_units
 from sojourn._tables.numbers import is_number
 from sojourn._tables.options import TableOptions
-from sojourn._tables.pairs import Labelled, from_pairs
+from sojourn._tables.pairs import FROM, TO, Labelled, from_pairs
 from sojourn._tables.read import table_of
 from sojourn._tables.summary_rows import is_sum, names_a_summary
 from sojourn._tables.table import Floats, Table
@@ -30,13 +31,16 @@ class Matrix(NamedTuple):
     warnings: list[str]
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def read_matrix(path: str, groups: GroupLabels, options: TableOptions) -> Matrix:
     """Raises `InputError`, also for labels that do not match the groups."""
     grid = open_grid(path, options)
     grid.top = list(grid.rows())
-    found = from_pairs(grid, options) or _as_it_stands(_below_headings(grid, options), groups)
+    headings = [same_name(cell) for _, cells in grid.top[: count_headings(grid.top)] for cell in cells]
+    found = from_pairs(grid, options) or _oriented(_as_it_stands(_below_headings(grid, options), groups), headings)
     found = _without_margins(found, groups)
-    count = len(found.values)
+    if not (count := len(found.values)) or not found.values.size:
+        raise InputError(f"{path} has nothing but totals.")
     if groups.chosen or found.values.shape == (count, count) == (groups.count or count,) * 2:
         found = _in_order(found, groups)
     elif groups.names and (labels := found.rows or found.columns) and len(labels) == count != groups.count:
@@ -81,7 +85,7 @@ def _as_it_stands(table: Table, groups: GroupLabels) -> Labelled:
     distinct = [cells for cells in sides if len(set(cells)) == len(cells)]
     if sides and not distinct and len(table) > len(positions):
         slots = (levels := table.levels(max(texts, key=lambda at: len(set(table.text(at)))))).codes
-        terms = terms_of(table, slots, values.T, positions, quote(levels.names[int(np.bincount(slots).argmax())]))
+        terms, _ = terms_of(table, slots, values.T, positions, lambda index: quote(levels.names[slots[index]]))
         values = np.array([values[terms & (slots == slot)].sum(axis=0) for slot in range(len(levels.names))])
         distinct = [levels.names]
     columns = [table.columns[at - 1] for at in positions] if any(table.columns) else []
@@ -89,6 +93,19 @@ def _as_it_stands(table: Table, groups: GroupLabels) -> Labelled:
     best = (cells for cells in distinct if assigned(cells, groups) or (columns and assigned(cells, known)))
     labels = next(best, distinct[0] if distinct and texts[0] < positions[0] else [])
     return Labelled(table, values, labels, columns if all(columns) else [])
+
+
+def _oriented(found: Labelled, headings: Sequence[str]) -> Labelled:
+    """Surveys often print the participants across the top, and their contacts down the side."""
+    corner = same_name(found.table.columns[0])
+    if not (found.rows and re.search("age.*contact|contact.*age", corner) and TO.search(corner)) or FROM.search(corner):
+        return found
+    if not any("participant" in heading for heading in headings):
+        problem = f"The rows are headed {quote(found.table.columns[0])}, but are read as those who have the contacts."
+        found.table.note(f"{problem} If the columns are these, write `participant` above the header.", is_doubt=True)
+        return found
+    found.table.note("The matrix is transposed, since its headings put the participants across the top.", is_doubt=True)
+    return Labelled(found.table, found.values.T, found.columns, found.rows)
 
 
 def _is_numbered_header(cells: Sequence[str], side: Sequence[str]) -> bool:
@@ -112,7 +129,8 @@ def _without_margins(found: Labelled, groups: GroupLabels) -> Labelled:
         for without_row, without_column in ((row, column), (row, None), (None, column)):
             size = len(rows) - (without_row is not None)
             if size == len(columns) - (without_column is not None) == (groups.count or size) and values.size > size**2:
-                if is_square and size < 3 and not (found.rows or found.columns):
+                # Under proportionate mixing, one group as large as the others together gives such sums too.
+                if is_square and not (found.rows or found.columns) and (size < 3 or _is_proportionate(values)):
                     table.note("A row and a column look like totals, but are read as a group.", is_doubt=True)
                     break
                 rows, columns = (
@@ -125,6 +143,10 @@ def _without_margins(found: Labelled, groups: GroupLabels) -> Labelled:
             name = quote(labels[at]) if labels else at + 1
             table.note(f"Left out, as a total: the {side} {name} of the matrix.", is_doubt=True)
     return found.part(rows, columns)
+
+
+def _is_proportionate(values: Floats) -> bool:
+    return bool(np.allclose(values * values[-1, -1], np.outer(values[:, -1], values[-1]), rtol=0.02))
 
 
 def _margin(values: Floats, *, takes_means: bool) -> int | None:

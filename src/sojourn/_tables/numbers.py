@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "x", "-", ".", "n.a.", "<na>", "nat", "–", "—"})
+_MISSING = frozenset(
+    {"", "na", "n/a", "#n/a", "nan", "null", "x", "-", ".", "n.a.", "<na>", "nat", "–", "—", ":", "..", "...", "…"}
+)
 """In lower case, the cells that stand for no value."""
 
 FORMULA = "=formula in "

@@ -21,10 +21,8 @@ from sojourn._tables.words import names_in_words, quote, same_name
 
 _WIDEST_LIST = 20
 """Columns of a list of pairs. A wider table is a matrix."""
-_FROM = re.compile(r"(?<![a-z])(?:from|part|participants?|contactor|respondent|ego|origin|source|row|var1|i)(?![a-z])")
-_TO = re.compile(
-    r"(?<![a-z])(?:to|cnt|contact|contactee|contacted|alter|destination|target|col|column|var2|j)(?![a-z])"
-)
+FROM = re.compile(r"(?<![a-z])(?:from|part|participants?|contactor|respondent|ego|origin|source|row|var1|i)(?![a-z])")
+TO = re.compile(r"(?<![a-z])(?:to|cnt|contact|contactee|contacted|alter|destination|target|col|column|var2|j)(?![a-z])")
 
 
 class Labelled(NamedTuple):
@@ -62,14 +60,18 @@ def from_pairs(grid: Grid, options: TableOptions) -> Labelled | None:
     table = table.take(is_pair) if is_pair.any() else table
     values, (rows, row_codes), (columns, column_codes) = table.quantities([position])[0], *map(table.levels, ends)
     slots = combined(row_codes, column_codes)
-    repeated = int(np.bincount(slots)[slots].argmax())
-    pair = f"the pair {quote(rows[row_codes[repeated]])}, {quote(columns[column_codes[repeated]])}"
-    terms = terms_of(table, slots, values[np.newaxis], [*ends, position], pair)
+    terms, _ = terms_of(
+        table,
+        slots,
+        values[np.newaxis],
+        [*ends, position],
+        lambda index: f"the pair {quote(rows[row_codes[index]])}, {quote(columns[column_codes[index]])}",
+    )
     cells, size = (row_codes * len(columns) + column_codes)[terms], len(rows) * len(columns)
     if size > len(table) ** 2 // 2 + 4 or size > 10**7:
         raise InputError(f"{table.name} lists only {len(table)} pairs of its {len(rows)} groups. Give each pair a row.")
     sums = np.where(np.bincount(cells, minlength=size) > 0, np.bincount(cells, values[terms], size), np.nan)
-    if not any(_FROM.search(same_name(table.label(at))) or _TO.search(same_name(table.label(at))) for at in ends):
+    if not any(FROM.search(same_name(table.label(at))) or TO.search(same_name(table.label(at))) for at in ends):
         first, second = (quote(table.label(at)) for at in ends)
         table.note(f"Each row is read as the contacts that a person in {first} has with {second}.", is_doubt=True)
     found = Labelled(table, sums.reshape(len(rows), len(columns)), rows, columns)
@@ -79,7 +81,7 @@ def from_pairs(grid: Grid, options: TableOptions) -> Labelled | None:
 def _layout(top: Sequence[Row]) -> Layout:
     """A row with a spoilt number has only words, like a header. So one that names both ends comes first."""
     for index, (_, cells) in enumerate(top[: count_headings(top)]):
-        if len(cells) > 2 and all(any(end.search(same_name(cell)) for cell in cells) for end in (_FROM, _TO)):
+        if len(cells) > 2 and all(any(end.search(same_name(cell)) for cell in cells) for end in (FROM, TO)):
             return with_units(top, index)
     return find_layout(top)
 
@@ -88,18 +90,24 @@ def _ends_of_pairs(table: Table) -> tuple[int, int] | None:
     """The column of those who have the contacts, and that of those with whom they have them."""
     free = table.varying
     names = {at: same_name(table.label(at)) for at in free}
-    sources = [at for at in free if _FROM.search(names[at])]
-    targets = [at for at in free if _TO.search(names[at]) and at not in sources]
+    sources = [at for at in free if FROM.search(names[at])]
+    targets = [at for at in free if TO.search(names[at]) and at not in sources]
     levels = {at: table.levels(at) for at in free}
-    for first, second in itertools.permutations(free, 2):
-        own, other = (set(map(same_name, levels[at].names)) for at in (first, second))
-        is_named = [first] == sources and second in targets and bool(own & other or not table.holds_numbers(second))
-        is_crossed = own == other and combined(levels[first].codes, levels[second].codes).max() + 1 == len(own) ** 2 > 1
+    crossed, named = [], []
+    for first, second in itertools.permutations(free if len(free) > 2 else (), 2):
+        own, other = (set(map(same_name, levels[at].names)) - {""} for at in (first, second))
+        if [first] == sources and second in targets and (own & other or not table.holds_numbers(second)):
+            named.append((not own & other, first, second))
         # In a small matrix of whole numbers, two columns may cross by chance.
-        is_crossed &= not table.holds_numbers(first) or len(table) != sum(map(table.holds_numbers, free))
-        if len(free) > 2 and (is_named or is_crossed):
-            return (second, first) if second in sources or first in targets else (first, second)
-    return None
+        is_square = table.holds_numbers(first) and len(table) == sum(map(table.holds_numbers, free))
+        if (
+            own == other
+            and not is_square
+            and combined(levels[first].codes, levels[second].codes).max() + 1 == len(own) ** 2 > 1
+        ):
+            crossed.append((False, second, first) if second in sources or first in targets else (False, first, second))
+    found = sorted([*crossed, *named], key=lambda each: each[0])
+    return found[0][1:] if found else None
 
 
 def _value_of_pairs(table: Table, ends: tuple[int, int]) -> int:

@@ -28,7 +28,7 @@ _FILLED = re.compile(f"[^{END}]+")
 _NOT_PLAIN = re.compile(f"[^-+.0-9eE{END}]")
 _ROW_NUMBERS = re.compile(r"|X|Unnamed: 0|\.\.\.1|row\.?names|_")
 """What R and pandas call a first column that was written without a name."""
-_SCALE = re.compile(r"thousand|million|(?<!\d)['’]?000s?\b|\b1[ ,.]?000\b|\b100[ ,.]?000\b|%|percent", re.IGNORECASE)
+_SCALE = re.compile(r"^(?:in |x ?|× ?)?(?:thousand|million|percent|['’]?000s?\b|1[ ,.]?000s?\b)", re.IGNORECASE)
 
 
 class Levels(NamedTuple):
@@ -169,8 +169,8 @@ class Table(Header):
                         f"In {self.name}, the cells {merged.name} are merged, so their number could belong to each or "
                         "to all of them together. Unmerge them, and give each its own number or leave it blank."
                     )
-            if _SCALE.search(unit := "".join(self.units[place : place + 1])):
-                subject = f"The row of units has {quote(unit)} for {quote(self.label(column))}"
+            if _SCALE.search(unit := self.unit(column)) or "".join(self.units[place : place + 1]).strip("()[]") == "%":
+                subject = f"The unit of {quote(self.label(column))} is {quote(unit)}"
                 self.note(f"{subject}, but its numbers are used as they stand.", is_doubt=True)
         return self.numbers_together(columns)
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from sojourn._errors import InputError
-from sojourn._tables.dates import looks_like_date
+from sojourn._tables.dates import COMPACT, looks_like_date
 from sojourn._tables.numbers import is_number
 from sojourn._tables.options import ColumnName
 from sojourn._tables.table import Table
@@ -55,7 +55,8 @@ def likely_time(table: Table) -> tuple[int, ...]:
 
 
 def is_named_as_time(table: Table, position: int) -> bool:
-    return any(position in _named(table, pattern) for pattern in (_TIME, YEAR, MONTH, WEEK, DAY))
+    name = _bare(table.columns[position - 1])
+    return any(pattern.fullmatch(name) for pattern in (_TIME, YEAR, MONTH, WEEK, DAY))
 
 
 def holds_dates(sample: Sequence[str]) -> bool:
@@ -64,12 +65,26 @@ def holds_dates(sample: Sequence[str]) -> bool:
 
 
 def _dated(table: Table) -> list[int]:
-    samples = {at: table.sample(at) for at in table.filled}
-    return [
-        at for at, cells in samples.items() if holds_dates(cells) and 2 * sum(map(looks_like_date, cells)) >= len(cells)
-    ]
+    """The columns of dates. One that has a single date, such as that of the download, counts only if it is alone."""
+    found = []
+    for at in table.filled:
+        cells = table.sample(at)
+        is_compact = "date" in same_name(table.columns[at - 1]) and bool(cells) and all(map(COMPACT.fullmatch, cells))
+        if is_compact or (holds_dates(cells) and 2 * sum(map(looks_like_date, cells)) >= len(cells)):
+            found.append(at)
+    if varying := [at for at in found if _varies(table, at)]:
+        return varying
+    has_other = any(is_named_as_time(table, at) and _varies(table, at) for at in table.filled)
+    return [at for at in found if is_named_as_time(table, at) or not has_other]
+
+
+def _varies(table: Table, position: int) -> bool:
+    return len(set(table.sample(position))) > 1 or len(table.levels(position).names) > 1
 
 
 def _named(table: Table, pattern: re.Pattern[str]) -> list[int]:
-    names = (_UNIT.sub("", same_name(name.lstrip("#"))) for name in table.columns)
-    return [at for at, name in enumerate(names, 1) if pattern.fullmatch(name)]
+    return [at for at, name in enumerate(table.columns, 1) if pattern.fullmatch(_bare(name))]
+
+
+def _bare(name: str) -> str:
+    return _UNIT.sub("", same_name(name.lstrip("#")))

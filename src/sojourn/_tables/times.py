@@ -88,6 +88,7 @@ class Times:
         name = same_name(self.label).removesuffix("s")
         return name if name in UNITS else None
 
+    @np.errstate(over="ignore", invalid="ignore")
     def since(self, start: datetime.date | None, unit: str) -> Floats:
         """The times in `unit` from `start`.
 

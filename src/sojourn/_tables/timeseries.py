@@ -18,7 +18,7 @@ from sojourn._tables.regular import counting_periods, spaced_times
 from sojourn._tables.table import Floats, Indices, Mask, Table
 from sojourn._tables.time_column import is_named_as_time
 from sojourn._tables.times import Times, read_times
-from sojourn._tables.window import in_window, with_rows
+from sojourn._tables.window import ends_of_window, in_window, with_rows
 from sojourn._tables.words import names_in_words, quote, rows_in_words
 
 COUNT = "count"
@@ -44,8 +44,8 @@ class TimeSeries:
     header: Header
     offered: tuple[int, ...]
     """The positions in the `header` of the columns that were asked for, or else of those that hold amounts."""
-    is_cut: bool
-    """Whether the window has left out earlier rows."""
+    earlier: Times | None
+    """The last time before the window, if that has left out any."""
     _sources: Sequence[_Source]
     _slots: Indices
     """For each row of the table, that of the series."""
@@ -120,6 +120,7 @@ class TimeSeries:
         return self._read[position]
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def time_series(table: Table, *, as_function: bool = False) -> TimeSeries:
     """As the table's options say. Raises `InputError`, with the remedies, if a time is left with several rows.
 
@@ -135,7 +136,11 @@ def time_series(table: Table, *, as_function: bool = False) -> TimeSeries:
     if options.count:
         return _of_cases(times, options.count)
     within = in_window(times)
-    is_cut = bool((times.values < times.values[within].min()).any())
+    before = np.flatnonzero(times.values < times.values[within].min())
+    earlier = times.take(before[[times.values[before].argmax()]]) if before.size else None
+    if as_function and earlier and times.values[within].min() > ends_of_window(times)[0]:
+        # Its value is the one in force when the window opens.
+        within |= times.values == earlier.values[0]
     times = with_rows(times, within)
     table, by = times.table, _by(times)
     _, firsts, slots = np.unique(times.values, return_index=True, return_inverse=True)
@@ -144,7 +149,7 @@ def time_series(table: Table, *, as_function: bool = False) -> TimeSeries:
     asked = [table.place(name) + 1 for name in options.column if not (by and not table.has(str(name)))]
     has_repeats = cells.max() + 1 < len(cells)
     keys = keys_of(table, cells, [at for at in others if at not in asked]) if has_repeats else []
-    amounts = list(dict.fromkeys(asked)) or _amounts(table, others, keys, is_regrouped=has_repeats or bool(by))
+    amounts = list(dict.fromkeys(asked)) or _amounts(table, others, keys, slots)
     if has_repeats and not options.sum:
         raise _repeat(times, cells, keys, has_amounts=any(map(table.holds_numbers, amounts)))
     parts = None
@@ -157,8 +162,8 @@ def time_series(table: Table, *, as_function: bool = False) -> TimeSeries:
     ordered = replace(times.take(firsts), table=table)
     if by is None:
         sources = [_Source(at) for at in range(1, len(table.columns) + 1)]
-        return TimeSeries(ordered, table, tuple(amounts), is_cut, sources, slots, parts)
-    return _by_value(ordered, by, amounts, slots, is_cut, parts)
+        return TimeSeries(ordered, table, tuple(amounts), earlier, sources, slots, parts)
+    return _by_value(ordered, by, amounts, slots, earlier, parts)
 
 
 def _by(times: Times) -> Key | None:
@@ -170,10 +175,13 @@ def _by(times: Times) -> Key | None:
     return Key(position, table.levels(position))
 
 
-def _amounts(table: Table, others: Sequence[int], keys: Sequence[Key], *, is_regrouped: bool) -> list[int]:
+def _amounts(table: Table, others: Sequence[int], keys: Sequence[Key], slots: Indices) -> list[int]:
     """The columns of numbers, without those that only label the rows."""
     numeric = list(filter(table.holds_numbers, others))
-    labels = {key.position for key in keys} | {at for at in numeric if is_regrouped and is_named_as_time(table, at)}
+    labels = {key.position for key in keys}
+    if slots.max() + 1 < len(slots):
+        named = (at for at in numeric if is_named_as_time(table, at))
+        labels |= {at for at in named if combined(slots, table.levels(at).codes).max() == slots.max()}
     # The only column there is must be meant, and its cells are then the mistakes.
     return [at for at in numeric if at not in labels] or numeric or list(others if len(others) == 1 else ())
 
@@ -194,6 +202,8 @@ def _repeat(times: Times, cells: Indices, keys: Sequence[Key], *, has_amounts: b
     remedies = f" If each row is one case, count them with {options.spelt('count', 'day')}." * is_list
     if len(keys) == 1 and options.by is None and not is_list:
         remedies = f" For a column of each, give {options.spelt('by', table.label(keys[0].position))}."
+    if timely := [key.position for key in keys if is_named_as_time(table, key.position)]:
+        remedies += f" If {quote(table.label(timely[0]))} holds the times, say so with {options.name('time')}."
     return repeat_refusal(table, cells, keys, f"the time {quote(written)}", remedies)
 
 
@@ -202,6 +212,7 @@ def _note_uneven(times: Times, slots: Indices, cells: Indices, terms: Mask, keys
     if combined(cells, *(key.levels.codes for key in keys)).max() + 1 < len(cells):
         table.note("Some rows that are added up differ in no label. Look whether they are copies.", is_doubt=True)
     counts = np.bincount(slots[terms], minlength=slots.max() + 1)
+    counts[counts == 0] = counts.max()
     if keys and counts.min() < counts.max():
         fewest = times.in_words(int(np.argmax(slots == counts.argmin())))
         table.note(
@@ -220,13 +231,18 @@ def _of_cases(times: Times, period: str) -> TimeSeries:
     times = with_rows(times, within)
     periods = replace(periods, table=times.table)
     if by := _by(times):
-        return _by_value(periods, by, [None], slots, is_cut=False)
+        return _by_value(periods, by, [None], slots, earlier=None)
     header = Header(name=f"{times.table.name}, once its rows are counted,", columns=(COUNT,))
-    return TimeSeries(periods, header, (1,), False, [_Source(None)], slots)
+    return TimeSeries(periods, header, (1,), None, [_Source(None)], slots)
 
 
 def _by_value(
-    times: Times, by: Key, amounts: Sequence[int | None], slots: Indices, is_cut: bool, parts: Indices | None = None
+    times: Times,
+    by: Key,
+    amounts: Sequence[int | None],
+    slots: Indices,
+    earlier: Times | None,
+    parts: Indices | None = None,
 ) -> TimeSeries:
     """A column for each value of `by`, called after it; or after both, as in `cases_North`, if there are several."""
     table, (values, codes) = times.table, by.levels
@@ -243,4 +259,4 @@ def _by_value(
     subject = f"{table.name}, with a column for each {quote(table.label(by.position))},"
     header = Header(name=subject, columns=tuple(names), has_code_page=table.has_code_page)
     chosen = [header.place(name) + 1 for name in table.options.column if not table.has(str(name))]
-    return TimeSeries(times, header, tuple(chosen or range(1, len(names) + 1)), is_cut, sources, slots, parts)
+    return TimeSeries(times, header, tuple(chosen or range(1, len(names) + 1)), earlier, sources, slots, parts)

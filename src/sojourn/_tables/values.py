@@ -5,8 +5,7 @@ values that are wanted, and a first row of numbers is data.
 """
 
 import itertools
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +14,25 @@ from sojourn._errors import InputError
 from sojourn._tables.ages import bands_of
 from sojourn._tables.files import open_grid
 from sojourn._tables.grid import Grid, Row
-from sojourn._tables.labels import COVERED, STRANGER, GroupLabels, assigned, check_order, mismatch, shares_a_name
+from sojourn._tables.labels import (
+    COVERED,
+    LABELLING,
+    STRANGER,
+    GroupLabels,
+    assigned,
+    check_order,
+    mismatch,
+    note_order,
+    shares_a_name,
+)
 from sojourn._tables.layout import Layout, find_layout, is_comment, with_units
-from sojourn._tables.long import keys_of, repeat_refusal, terms_of_sum
-from sojourn._tables.numbers import is_missing, is_number
+from sojourn._tables.long import Key, combined, first_repeat, keys_of, repeat_refusal, terms_of_sum
+from sojourn._tables.numbers import evidence, is_missing, is_number
 from sojourn._tables.options import TableOptions
 from sojourn._tables.read import matching, table_of
 from sojourn._tables.summary_rows import is_sum, names_a_summary, without_summaries
 from sojourn._tables.table import Floats, Indices, Mask, Table
 from sojourn._tables.words import did_you_mean, names_in_words, quote, same_name
-
-_AGE = re.compile(r"(?<![a-z])(?:ages?|alter|alder|edad|âge|età|leeftijd)(?![a-z])")
 
 
 class Values(NamedTuple):
@@ -33,6 +40,7 @@ class Values(NamedTuple):
     warnings: list[str]
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def read_values(path: str, groups: GroupLabels, options: TableOptions, row: str | None, *, are_counts: bool) -> Values:
     """From the `row` with this label; or else from the column that the options name, or the only one.
 
@@ -48,6 +56,11 @@ def read_values(path: str, groups: GroupLabels, options: TableOptions, row: str 
     else:
         table = table_of(grid, _column_layout(grid, options), options)
         numbers = _from_column(table, groups, are_counts)
+    if are_counts and options.decimal is None and table.delimiter and (numbers % 1).any():
+        shown, doubtful = evidence(cell for at in table.marks for cell in table.text(at + 1))
+        if "." in doubtful and not shown:
+            hint = f"If its point marks thousands, give {options.spelt('decimal', ',')}."
+            table.note(f"{quote(doubtful['.'])} is read as a fraction of people. {hint}", is_doubt=True)
     return Values(numbers.tolist(), table.warnings)
 
 
@@ -60,49 +73,79 @@ def _from_column(table: Table, groups: GroupLabels, are_counts: bool) -> Floats:
             return _by_label(table, position, at, np.array(owners), groups, are_counts)
     values = table.quantities([position])[0]
     table.require(values, position)
-    labels = [table.text(at) for at in others]
-    named = [cells for at, cells in zip(others, labels, strict=True) if not table.holds_numbers(at)]
+    labelling = [at for at in others if not table.holds_numbers(at) or LABELLING.search(same_name(table.label(at)))]
+    named = [table.text(at) for at in labelling]
     kept = _without_total(table, values, named, groups.count)
     if groups.chosen or (len(values[kept]) != groups.count and named):
-        raise mismatch(table, next(iter(named or labels), ["without labels"]), groups)
+        raise mismatch(table, next(iter(named or map(table.text, others)), ["without labels"]), groups)
     if len(values[kept]) != groups.count:
         raise InputError(f"{table.name} has {len(values)} rows of values, but there are {groups.count} groups.")
-    for at, cells in zip(others, labels, strict=True):
-        # Words to the right of the values may be remarks.
-        if at < position or shares_a_name(cells, groups) or all(bands_of(cells[kept])):
-            check_order(table, cells[kept], groups)
+    for at in others:
+        cells = table.text(at)[kept]
+        if at < position or shares_a_name(cells, groups) or all(bands_of(cells)):
+            check_order(table, cells, groups, name=table.columns[at - 1])
+        elif groups.names and at == min(labelling, default=0) and all(cells) and len(set(cells)) == len(cells):
+            # Words to the right of the values may be remarks.
+            note_order(table, cells, groups)
     return np.asarray(values[kept])
 
 
 def _by_label(table: Table, position: int, at: int, owners: Indices, groups: GroupLabels, are_counts: bool) -> Floats:
+    own, own_owners = table.take(owners != STRANGER), owners[owners != STRANGER]
+    values, labels = own.quantities([position])[0], np.array(own.text(at), dtype=object)
+    slots = own.levels(at).codes
+    terms, keys = terms_of(own, slots, values[np.newaxis], [position, at], lambda index: quote(labels[index]))
+    parts = combined(0 * slots, *(key.levels.codes for key in keys))
+    # Each sex, say, may have bands of its own.
+    for part in np.unique(parts[terms]) if keys else ():
+        if found := assigned(labels[parts == part].tolist(), groups):
+            own_owners[parts == part] = found
+        else:
+            first = int(np.argmax(parts == part))
+            whose = names_in_words([key.levels.names[key.levels.codes[first]] for key in keys])
+            raise mismatch(own, labels[parts == part].tolist(), groups, f"rows for {whose}:")
+    terms &= own_owners >= 0
+    own.require(np.where(terms, values, 0), position)
+    _check_finer(own, labels[terms].tolist(), own_owners[terms], groups, are_counts)
+    if not groups.chosen:
+        _check_strangers(table, position, at, owners == STRANGER, values[terms], groups)
+    return np.bincount(own_owners[terms], values[terms], groups.count).astype(float)
+
+
+def _check_strangers(table: Table, position: int, at: int, strange: Mask, terms: Floats, groups: GroupLabels) -> None:
+    """A row that belongs to no group must hold nobody, or be a total."""
     labels = np.array(table.text(at), dtype=object)
-    own = table.take(owners >= 0)
-    values, slots = own.quantities([position])[0], own.levels(at).codes
-    own.require(values, position)
-    _check_finer(own, own.text(at), owners[owners >= 0], groups, are_counts)
-    terms = terms_of(
-        own, slots, values[np.newaxis], [position, at], quote(own.text(at)[int(np.bincount(slots)[slots].argmax())])
-    )
-    strangers = [] if groups.chosen else dict.fromkeys(labels[owners == STRANGER])
-    for label in strangers:
-        rows = table.take(labels == label)
-        if np.isnan(sums := rows.numbers(position)).all():
+    for label in dict.fromkeys(labels[strange]):
+        if not np.nan_to_num(values := table.take(labels == label).numbers(position)).any():
             continue
-        is_total = len(values) > 1 and is_sum(np.nansum(sums), values, is_rounded=True)
-        if not is_total and not names_a_summary(label):
+        # With a total for each sex and one for both, they add up to twice the whole.
+        is_total = len(terms) > 1 and any(
+            is_sum(each(values), terms, is_rounded=True) for each in (np.nansum, np.nanmax)
+        )
+        if not names_a_summary(label) and (not is_total or bands_of([label])[0]):
             raise mismatch(table, table.text(at), groups)
         _note_total(table, np.flatnonzero(labels == label), label, is_total)
-    return np.bincount(owners[owners >= 0][terms], values[terms], groups.count).astype(float)
 
 
-def terms_of(table: Table, slots: Indices, values: Floats, used: Sequence[int], subject: str) -> Mask:
-    """The rows to add up, where some share a slot. Raises `InputError` unless the options ask for that."""
+def terms_of(
+    table: Table, slots: Indices, values: Floats, used: Sequence[int], subject: Callable[[int], str]
+) -> tuple[Mask, list[Key]]:
+    """The rows to add up where some share a slot, and the columns that tell these apart. `subject` names a row's slot.
+
+    Raises `InputError` unless the options ask for a sum, and the labels show what would be added.
+    """
     if slots.max() + 1 == len(slots):
-        return np.ones(len(slots), dtype=bool)
+        return np.ones(len(slots), dtype=bool), []
     keys = keys_of(table, slots, [at for at in table.varying if at not in used])
+    if (finest := combined(slots, *(key.levels.codes for key in keys))).max() + 1 < len(slots):
+        first, second = first_repeat(finest)
+        raise InputError(
+            f"{table.name} has {subject(first)} twice, in rows {table.rows[first]} and {table.rows[second]}, and no "
+            "label tells these apart. Keep one, or give each row its label, such as its sex, in a column."
+        )
     if not table.options.sum:
-        raise repeat_refusal(table, slots, keys, subject)
-    return terms_of_sum(table, slots, keys, list(values))
+        raise repeat_refusal(table, slots, keys, subject(first_repeat(slots)[0]))
+    return terms_of_sum(table, slots, keys, list(values)), keys
 
 
 def _check_finer(table: Table, labels: Sequence[str], owners: Indices, groups: GroupLabels, are_counts: bool) -> None:
@@ -120,6 +163,7 @@ def _without_total(table: Table, values: Floats, labels: Sequence[Sequence[str]]
         is_total = int(np.count_nonzero(values[rest])) > 1 and is_sum(
             values[end], values[rest], is_rounded=bool(labels)
         )
+        is_total &= not any(bands_of([cells[end]])[0] for cells in labels)
         if len(values) == count + 1 and (word or is_total):
             _note_total(table, [end], word or next((cells[end] for cells in labels), ""), is_total)
             return rest
@@ -137,7 +181,7 @@ def _value_position(table: Table, groups: GroupLabels) -> int:
     if table.options.column:
         return table.place(table.options.column[0]) + 1
     filled = list(filter(table.sample, table.varying))
-    numeric = [at for at in filled if table.holds_numbers(at) and not _AGE.search(same_name(table.label(at)))]
+    numeric = [at for at in filled if table.holds_numbers(at) and not LABELLING.search(same_name(table.label(at)))]
     if len(found := numeric if len(filled) > 1 else filled or [1]) != 1:
         names = names_in_words([table.label(at) for at in filled])
         raise InputError(f"{table.name} has the columns {names}. Say with `column` which holds the values.")
@@ -171,11 +215,11 @@ def _from_row(table: Table, groups: GroupLabels, row: str | None, are_counts: bo
             f"{table.name} has the groups in its header, and the rows {labels}. Say with `row` which is meant."
         )
     slots = np.zeros(len(table), dtype=np.intp)
-    values = columns[:, terms_of(table, slots, columns, positions, quote(row or "the groups"))].sum(axis=1)
+    values = columns[:, terms_of(table, slots, columns, positions, lambda _: quote(row or "the groups"))[0]].sum(axis=1)
     if owners is None:
         if len(values) != groups.count:
             raise mismatch(table, names, groups, "columns")
-        check_order(table, names, groups, "columns")
+        check_order(table, names, groups, "columns", name="")
         return np.asarray(values)
     bands = bands_of(table.columns)
     if not groups.chosen and any(bands[at - 1] and owners[at - 1] == STRANGER for at in others):

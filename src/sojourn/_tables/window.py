@@ -1,5 +1,6 @@
 """Times that a user gives beside a table, on the clock of its columns; and the rows between two of them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,8 @@ def read_moment(text: str, key: str, like: Times) -> Moment:
     if value is not None and YEARS[0] <= value <= YEARS[1]:
         start, end = days_of_years(np.array([value, value + 1]))
         return Moment(start, end - start if like.kind != "years" and value.is_integer() else 0)
+    if like.kind == "weeks" and re.fullmatch(r"\d{6}", text):
+        text = f"{text[:4]}-W{text[4:]}"
     return read_date(text, key, like.table, _calendar_of(like))
 
 
