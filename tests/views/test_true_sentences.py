@@ -116,3 +116,10 @@ def test_the_figure_of_scenarios_without_a_disease_shows_the_compartments():
     panels = sojourn.compare(model({"A -> B": {"rate": "p"}}), 2).plot().axes
     assert [axes.get_title(loc="left") for axes in panels] == ["Most in A at once", "Most in B at once"]
     assert [bar.get_width() for bar in panels[1].patches] == pytest.approx([6321.2, 6988.1], rel=1e-4)
+
+
+def test_a_total_that_includes_a_reservoir_is_not_taken_for_people():
+    shedding = {"size": 1000, "births": "100 * I", "born_into": {"W": 1}}
+    cholera = epidemic("p * W / (W + 1e5)", {"W -> dead": {"rate": 0.3}}, population=shedding)
+    assert "shed into `W` is counted among the infected" in said(sojourn.simulate(cholera, 30))
+    assert "among the infected" in said(sojourn.compare(cholera, 30))

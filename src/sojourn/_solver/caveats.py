@@ -8,9 +8,11 @@ from sojourn._equilibria.groups import MOST_ANALYSED
 from sojourn._equilibria.spread.generations import Generations
 from sojourn._equilibria.system import System, has_infections
 from sojourn._model.formula import readings_outside_divisors
-from sojourn._model.groups.names import plain_name
+from sojourn._model.groups.names import plain_name, plain_names
+from sojourn._model.mistakes import listing
 from sojourn._model.network import Network, reached
 from sojourn._solver.outcome import Outcome
+from sojourn._stages.infected import infected_of
 from sojourn.durations._table import Array
 
 LOOKS = 48
@@ -33,6 +35,13 @@ def qualified(network: Network, times: Array, outcome: Outcome, tolerance: float
     if outcome.reliable_until is not None and outcome.reliable_until <= underflow:
         return outcome
     return outcome._replace(reliable_until=underflow)
+
+
+def about_reservoir(network: Network) -> list[str]:
+    if not (network.births.uses_state and infected_of(network).is_shed):
+        return []
+    names = listing(plain_names(network.compartments[index] for index, _ in network.born_into))
+    return [f"What cases shed into {names} is counted among the infected, so their total is no number of people."]
 
 
 def about_uncounted_cases(network: Network) -> list[str]:

@@ -13,7 +13,7 @@ from sojourn._model.groups.names import plain_names
 from sojourn._model.model import Model, require_model
 from sojourn._model.network import Network
 from sojourn._progress import Progress
-from sojourn._solver.caveats import about_uncounted_cases, qualified
+from sojourn._solver.caveats import about_reservoir, about_uncounted_cases, qualified
 from sojourn._solver.endemic_start import near_endemic
 from sojourn._solver.groups import named
 from sojourn._solver.nominal_r0 import about_nominal_r0
@@ -66,6 +66,7 @@ def simulate(
     run = follow(model, times, tolerance, start, progress)[0]
     # Without groups, R0 takes several times as long as a run. Only the command, which runs once, then looks for it.
     notes = (about_nominal_r0(model) if model._network.groups else []) + about_uncounted_cases(model._network)
+    notes += about_reservoir(model._network)
     if len(model._network.groups) > MOST_ANALYSED:
         notes.append(f"The reproduction number over time is given only for up to {MOST_ANALYSED} groups.")
     return replace(run, notes=(*run.notes, *notes)) if notes else run

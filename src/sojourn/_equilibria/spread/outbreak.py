@@ -86,7 +86,10 @@ def without_disease(
     for name in plain_names(generations.undeclared):
         notes.append(f'"{name}" is a `rate` that acts as an infection. It counts in R0, but not in the incidence.')
     if system.infected.is_shed:
-        notes.append("The `births` are shed by cases into a reservoir. They count in R0, but not in the incidence.")
+        notes.append(
+            "The `births` are shed by cases into a reservoir. They count in R0 and among the infected, but not in the "
+            "incidence."
+        )
     about_r0 += _about_number(generations)
     return disease_free, generations
 
