@@ -69,6 +69,8 @@ def test_names_match_through_case_accents_and_shared_words(file):
     names = ["Île-de-France", "North East", "North"]
     text = "region,n\nNorth region,70\nILE DE FRANCE region,10\nNorth-East region,20"
     assert model(names, size=file(text)) == model(names)
+    names = ["children", "adults", "seniors"]
+    assert model(names, size=file("age,n\nch,10\nad,20\nsen,70")) == model(names)
 
 
 @pytest.mark.parametrize(

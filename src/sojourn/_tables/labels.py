@@ -76,7 +76,7 @@ def check_order(
         return
     ages = [band for band in bands_of(labels) if band]
     if len(ages) < len(labels):
-        if telling:
+        if telling and not any(all(map(_abbreviates, labels, names)) for names in telling):
             raise mismatch(table, labels, groups, what)
         return
     # A matrix often ends with 75-80 where it means 75 and over. A census that does so leaves people out.
@@ -86,6 +86,10 @@ def check_order(
         raise mismatch(table, labels, groups, what)
     if groups.names in telling and what == "rows":
         note_order(table, labels, groups)
+
+
+def _abbreviates(one: str, other: str) -> bool:
+    return same_name(one).startswith(same_name(other)) or same_name(other).startswith(same_name(one))
 
 
 def note_order(table: Table, labels: Sequence[str], groups: GroupLabels) -> None:
@@ -100,8 +104,9 @@ def shares_a_name(labels: Sequence[str], groups: GroupLabels) -> bool:
 
 def mismatch(table: Table, labels: Sequence[str], groups: GroupLabels, what: str = "rows") -> InputError:
     lists = {"`row` has": groups.chosen, "the groups are": groups.names, "the contacts have": groups.of_contacts}
-    known = [f"{subject} {names_in_words(names, _SHOWN)}" for subject, names in lists.items() if names in groups.lists]
-    wanted = ", and ".join(dict.fromkeys(known)) or f"there are {groups.count} groups without names"
+    subjects = {names: subject for subject, names in reversed(lists.items())}
+    known = [f"{subjects[names]} {names_in_words(names, _SHOWN)}" for names in dict.fromkeys(groups.lists)]
+    wanted = ", and ".join(known) or f"there are {groups.count} groups without names"
     has = names_in_words(list(dict.fromkeys(labels)), _SHOWN)
     remedy = (
         "" if groups.chosen else " " + _remedy("Give the groups these names, or ages that these add up to. Or else")

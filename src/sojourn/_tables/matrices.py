@@ -130,7 +130,7 @@ def _without_margins(found: Labelled, groups: GroupLabels) -> Labelled:
             size = len(rows) - (without_row is not None)
             if size == len(columns) - (without_column is not None) == (groups.count or size) and values.size > size**2:
                 # Under proportionate mixing, one group as large as the others together gives such sums too.
-                if is_square and not (found.rows or found.columns) and (size < 3 or _is_proportionate(values)):
+                if is_square and (_is_proportionate(values) or (size < 3 and not (found.rows or found.columns))):
                     table.note("A row and a column look like totals, but are read as a group.", is_doubt=True)
                     break
                 rows, columns = (

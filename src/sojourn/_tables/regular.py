@@ -128,7 +128,7 @@ def _calendar_periods(times: Times, period: str, low: float, high: float) -> tup
 
 
 def _check_count(times: Times, count: float) -> None:
-    if not count < MOST_COUNTS:
+    if not abs(count) < MOST_COUNTS:
         raise InputError(
             f"The times in {quote(times.label)} lie too far apart to be counted. Look for a slip among them."
         )

@@ -5,6 +5,7 @@ mean. So the less a row's label stands out, the more its numbers must show.
 """
 
 import enum
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -90,11 +91,12 @@ class _Standing(enum.IntEnum):
     OWN = 1
     """A word that no other row has, as in a column of names."""
     UNLIKE = 2
-    """Nothing, where the other rows have a number or a date; or a word, where they have codes with digits."""
+    """Nothing, where the other rows have a number or a date; or a word, where they have codes with digits; or
+    one that may mean a total or an average, where they have names."""
     ODD = 3
-    """A word, where the other rows have a number or a date; or one that may mean a total or an average."""
+    """A word, where the other rows have a number or a date."""
     KNOWN = 4
-    """A word that does."""
+    """A word that surely means a total or an average."""
 
 
 class _Label(NamedTuple):
@@ -162,7 +164,7 @@ class _Rows:
             if at > valued[0]:
                 break
             if _is_one_of(word, _PERHAPS_TOTAL) or same_name(word) in _ABBREVIATED:
-                return _Label(_Standing.ODD, word)
+                return _Label(_Standing.UNLIKE, word)
             coded = [any(map(str.isdigit, cell)) for cell in self.table.sample(at)]
             if not any(map(str.isdigit, word)) and 2 * sum(coded) > len(coded):
                 return _Label(_Standing.UNLIKE, word)
@@ -185,8 +187,9 @@ class _Rows:
             if not any(fits) or len(rest) > sum(fits) - (name != "sum"):
                 continue
             if standing == _Standing.NONE:
-                return None if rest or not _is_no_next_value(index, others, columns) else name
-            if standing == _Standing.OWN and name == "sum" and len(others) + sum(fits) - 1 < _FEWEST_TERMS:
+                return None if rest or not _is_no_next_value(index, others, columns, 3) else name
+            summed = list(itertools.compress(columns, fits))
+            if standing == _Standing.OWN and name == "sum" and not _is_no_next_value(index, others, summed, 2):
                 continue
             if standing >= _Standing.ODD or all(_is_within(values, index, others) for values in rest):
                 return name
@@ -212,10 +215,12 @@ def _is_within(values: Floats, index: int, others: Indices) -> bool:
     return bool((values[others] <= values[index]).any() and (values[others] >= values[index]).any())
 
 
-def _is_no_next_value(index: int, others: Indices, columns: Sequence[list[Floats]]) -> bool:
-    """Without a label, a sum must be unlike the next number of a series that doubles."""
-    times = 3 if len(columns) == 1 else 2
-    is_far = all(times * np.nanmax(own[0][others]) < own[0][index] for own in columns)
+def _is_no_next_value(index: int, others: Indices, columns: Sequence[list[Floats]], times: int) -> bool:
+    """Where the label does not stand out, a sum must be unlike a long stay, or the next of a series that doubles.
+
+    So it is some `times` any other value; or once less, if several columns agree.
+    """
+    is_far = all((times - (len(columns) > 1)) * np.nanmax(own[0][others]) < own[0][index] for own in columns)
     return is_far and len(others) + len(columns) - 1 >= _FEWEST_TERMS
 
 
@@ -249,7 +254,7 @@ def _at_one_end(rows: _Rows, indices: Indices) -> dict[int, _Summary]:
     for count in range(len(labels), 0, -1):
         block, others = list(labels)[:count], np.setdiff1d(indices[count:], opposite, assume_unique=True)
         found = {at: _Summary(labels[at].word, rows.statistic(at, others, labels[at])) for at in block}
-        sure = [at for at in block if _is_sure(labels[at], found[at].statistic)]
+        sure = [at for at in block if _is_sure(labels[at], found[at].statistic, is_alone=count == 1)]
         # Where a sum holds without some rows, these are no data either, whatever their labels.
         has_sum = any(summary.statistic == "sum" for summary in found.values())
         beside = [at for at in block if has_sum or (sure and labels[at].standing == _Standing.ODD)]
@@ -258,13 +263,14 @@ def _at_one_end(rows: _Rows, indices: Indices) -> dict[int, _Summary]:
     return {}
 
 
-def _is_sure(label: _Label, statistic: str | None) -> bool:
+def _is_sure(label: _Label, statistic: str | None, *, is_alone: bool) -> bool:
     """Any row of data may be the least, the greatest or the median of the others."""
     if label.standing == _Standing.KNOWN or statistic == "sum":
         return True
     if statistic is None or not label.word or label.standing < _Standing.UNLIKE or names_a_total(label.word):
         return False
-    return statistic == "mean" or same_name(label.word) in _ABBREVIATED
+    is_named_so = same_name(label.word) in _ABBREVIATED and (label.standing == _Standing.ODD or not is_alone)
+    return statistic == "mean" or is_named_so
 
 
 def _subtotals(rows: _Rows, at_ends: dict[int, _Summary]) -> Iterator[tuple[int, _Summary]]:
