@@ -26,13 +26,14 @@ def read_dates(table: Table, positions: Sequence[int]) -> tuple[Floats, Floats]:
     days, spans, zones = np.full((3, len(positions), len(table)), np.nan)
     for column, position in enumerate(positions):
         cells, codes = table.levels(position)
-        moments = [to_moment(cell, order) for cell in cells]
-        for code, (cell, moment) in enumerate(zip(cells, moments, strict=True)):
-            if moment is None and not is_missing(cell):
+        parts = np.full((len(cells), 3), np.nan)
+        for code, cell in enumerate(cells):
+            if moment := to_moment(cell, order):
+                parts[code] = moment.days, moment.span, np.nan if moment.zone is None else moment.zone
+            elif not is_missing(cell):
                 fits_other = any(to_moment(cell, other) for other in ORDERS)
                 why = f", since {reason} the {_FIRST[order]} first" if fits_other else ""
                 raise table.refusal(int(np.argmax(codes == code)), position, f"a date{why}")
-        parts = np.array([moment or (None, None, None) for moment in moments], dtype=float)
         days[column], spans[column], zones[column] = parts[codes].T
     if short := next((cell for at in positions for cell in table.sample(at) if has_short_year(cell)), None):
         years = f"{FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}"

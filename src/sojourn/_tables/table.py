@@ -135,7 +135,9 @@ class Table(Header):
 
     def levels(self, column: ColumnName) -> Levels:
         cells = self.cells[self.place(column)].split(END)
-        index = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        if len(index := dict.fromkeys(cells, 0)) == len(cells):
+            return Levels(cells, np.arange(len(cells)))
+        index.update(zip(index, itertools.count()))
         return Levels(list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells)))
 
     def sample(self, column: ColumnName) -> list[str]:
