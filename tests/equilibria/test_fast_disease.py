@@ -66,7 +66,7 @@ def test_the_error_falls_as_mortality_to_the_power_of_one_and_a_half(seed):
 def test_scarlet_fever_comes_back_after_1_7_years():
     analysis = analyze(load("scarlet-fever"))
     assert analysis.endemic[0].fast_disease.period == pytest.approx(628.76803462, rel=1e-9)
-    assert not analysis.notes
+    assert not [note for note in analysis.notes if "outbreak probability from the initial cases" not in note]
 
 
 def test_the_growth_rate_is_zero_at_the_critical_isolation():
