@@ -87,6 +87,7 @@ def test_a_row_of_units_gives_the_unit(tmp_path):
     [
         ({"values": "b", "whole_days": True}, "row 2: `4.5` is no whole number"),
         ({"values": "a", "whole_days": True, "time_unit": "week"}, "these are weeks"),
+        ({"values": True}, "by its name or its position from 1, not by `True`"),
         ({"values": "a", "earliest": 0}, "--earliest needs"),
         ({"start": "a", "end": "b", "earliest": 1.5}, "row 1: the start (`1`) is not after --earliest"),
         ({"start": "a", "end": "b", "earliest": "2031-01-01"}, "must be a number"),

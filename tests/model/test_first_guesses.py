@@ -125,3 +125,8 @@ def test_every_result_carries_a_warning_once(command):
     )
     (warning,) = model.warnings
     assert sum(warning in note for note in command(model).notes) == 1
+
+
+def test_a_time_in_place_of_a_rate_is_told_to_become_a_stay():
+    (warning,) = sojourn.Model(flows={"I -> R": {"rate": "5 days"}}, initial={"I": 1}).warnings
+    assert "For a stay of that length, use `after`." in warning

@@ -34,7 +34,7 @@ def slips(built: Built) -> Iterator[Mistake]:
     yield from _rates_for_times(built.spec, powers)
     for flow in built.spec.layout.flows:
         if flow.kind != "after" and powers.get(flow.value) == 1:
-            hint = 'Divide by a time, as in "1 / 5 days". For a stay of {shown} {unit}s, use `after`.'
+            hint = 'Divide by a time, as in "1 / 5 days". For a stay of that length, use `after`.'
             yield built.spec.expressions[flow.value].mistake("is a time by its units, but must be a rate", hint)
     yield from _bare_rates(built.spec)
     yield from _turnover(built, powers)

@@ -9,6 +9,7 @@ from sojourn._errors import InputError
 from sojourn._tables.delimited import misreadings
 from sojourn._tables.options import ColumnName
 from sojourn._tables.words import did_you_mean, names_in_words, quote, same_name
+from sojourn._whole import is_whole
 
 _POSITION = re.compile(r" *[0-9]{1,9} *")
 
@@ -35,7 +36,9 @@ class Header:
                 raise InputError(f"{self.name} has several columns {quote(column)}. Give a position, from 1.")
             if _POSITION.fullmatch(column) and 1 <= int(column) <= len(self.columns):
                 return int(column) - 1
-        elif 1 <= column <= len(self.columns):
+        elif not is_whole(column):
+            raise InputError(f"A column is given by its name or its position from 1, not by {quote(repr(column))}.")
+        elif 1 <= int(column) <= len(self.columns):
             return int(column) - 1
         if names := [name for name in self.columns if name]:
             hint = f"Its columns are {names_in_words(names)}.{did_you_mean(str(column), names)}"
