@@ -16,7 +16,7 @@ START = datetime.datetime(2020, 1, 1)
 
 
 def days(table, time=None, **options):
-    return read_times(replace(table, options=options_of(options)), time).since(START, "day").tolist()
+    return read_times(replace(table, options=options_of({"time": time, **options}))).since(START, "day").tolist()
 
 
 def day(*date):

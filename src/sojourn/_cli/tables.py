@@ -1,6 +1,5 @@
 """The options that say how a table is read, and the command `data`, which shows what they do."""
 
-import inspect
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
@@ -10,7 +9,7 @@ import sojourn
 from sojourn._cli.options import DataFile, Json, Out, Plot
 from sojourn._cli.output import Output
 from sojourn._cli.progress import ProgressBar
-from sojourn._tables.options import TableKeys
+from sojourn._tables.options import TableKeys, with_keywords
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
@@ -36,21 +35,11 @@ _TYPES: dict[str, Any] = {"column": list[str] | None, "where": list[str] | None,
 def with_table_options(kind: type = TableKeys) -> Callable[[_Command], _Command]:
     """Give a command the flags for the keys of this `kind`. Their values reach it in its `**table`."""
 
-    def flag(key: str) -> inspect.Parameter:
+    def flag(key: str) -> tuple[object, object]:
         option = typer.Option(f"--{key.replace('_', '-')}", metavar=_HELP[key][0], help=_HELP[key][1])
-        annotation = Annotated[_TYPES.get(key, str | None), option]  # type: ignore[valid-type]
-        return inspect.Parameter(
-            key, inspect.Parameter.KEYWORD_ONLY, default=False if key == "sum" else None, annotation=annotation
-        )
+        return Annotated[_TYPES.get(key, str | None), option], False if key == "sum" else None
 
-    def decorate(command: _Command) -> _Command:
-        signature = inspect.signature(command)
-        *own, _ = signature.parameters.values()
-        flags = [flag(key) for key in _HELP if key in kind.__annotations__]
-        command.__signature__ = signature.replace(parameters=[*own, *flags])  # type: ignore[attr-defined]
-        return command
-
-    return decorate
+    return lambda command: with_keywords(command, {key: flag(key) for key in _HELP if key in kind.__annotations__})
 
 
 @with_table_options()

@@ -62,8 +62,8 @@ def checked_values(column: Column, written: Array, used: Mask) -> Array:
     """Raises `InputError`, with the row, for a value that the noise cannot give."""
     spec = column.spec
     if spec.noise != "normal" and (spec.cumulative or not spec.merges_revisions):
-        hint = f"If it corrects earlier counts, add {MERGE}. Otherwise correct" if spec.kind == "flow" else "Correct"
-        hint = "Correct" if spec.cumulative else hint
+        could_merge = spec.kind == "flow" and not spec.cumulative
+        hint = f"If it corrects earlier counts, add {MERGE}. Otherwise correct" if could_merge else "Correct"
         column.refuse(written < 0, written, "is a negative count", f"{hint} it, or leave the cell blank.")
     if spec.noise not in _COUNTING:
         return written.copy()

@@ -57,7 +57,7 @@ def _names_first_days(times: Times) -> bool:
     if len(days) < 2 or (times.spans != 1).any() or np.diff(days).min() <= 1:
         return False
     are_mondays = "week" in name and "end" not in name and (enclosing(days, "week", "iso") == days).all()
-    return bool(FIRST_DAY.search(name) or are_mondays or (enclosing(days, "month", "") == days).all())
+    return bool(FIRST_DAY.search(name) or are_mondays or (enclosing(days, "month") == days).all())
 
 
 def dates_of(times: Array, start: datetime.date, unit: str) -> NDArray[np.datetime64]:

@@ -62,10 +62,8 @@ class Entries:
         if self.groups and isinstance(value, Mapping) and "file" in value:
             try:
                 are_counts = role == COUNT or place.path == BIRTHS
-                path, (value, warnings) = (
-                    value["file"],
-                    values_from(value, self.file, self.labels, are_counts=are_counts),
-                )
+                path = value["file"]
+                value, warnings = values_from(value, self.file, self.labels, are_counts=are_counts)
                 self.tables.append(beside(self.file, path))
                 self.remarks += warnings
             except InputError as error:

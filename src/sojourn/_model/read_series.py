@@ -99,13 +99,13 @@ def _layout(grid: Grid) -> Layout:
     return Layout(0, 1)
 
 
-def _time_column(table: Table) -> str | int:
-    """The first column, unless that is only a label, the number of the row, or one part of a date."""
+def _time_column(table: Table) -> int | None:
+    """The first column; or `None`, to have the times found, if that is a label, a row number or a part of a date."""
     found = likely_time(table)
     first = next((at for at in table.filled if at not in table.fixed), 1)
     is_numbering = first == 1 and table.has_row_numbers
     if found and (first in found or is_numbering or not any(map(is_value, table.sample(first)))):
-        return ",".join(map(table.label, found)) if len(found) > 1 else found[0]
+        return None
     numbers = table.sample(1) if is_numbering else []
     start = next((at for at in (0, 1) if numbers == [str(at + row) for row in range(len(numbers) or 1)]), None)
     has_others = len(table.filled) > 2

@@ -11,7 +11,7 @@ from sojourn._model.model import Model
 from sojourn._model.saving.keys import text_of_keys, value_of
 from sojourn._report.attempts import Missing, attempt
 from sojourn._report.findings import Findings
-from sojourn._tables.options import options_of
+from sojourn._tables.options import TableOptions
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ def recipe_of(
     until: float | str | None,
     vary: Mapping[str, Any] | None,
     data: object,
-    of_fit: Mapping[str, Any],
+    reading: TableOptions,
+    seed: int | None,
 ) -> Recipe:
     layout, expressions = spec = model._built.spec
     # A bundled model has a name without an ending.
@@ -44,8 +45,7 @@ def recipe_of(
     table = None
     if data is not None:
         table = os.path.basename(data) if isinstance(data, str | os.PathLike) else "data.csv"
-        seed = findings.fit.seed if isinstance(findings.fit, Fit) else of_fit.get("seed")
-        reading = options_of({key: value for key, value in of_fit.items() if key != "seed"})
+        seed = findings.fit.seed if isinstance(findings.fit, Fit) else seed
         options += [("data", table), *reading.as_flags(), ("seed", seed)]
     words = ["sojourn", "report", name]
     for option, value in options:

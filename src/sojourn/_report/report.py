@@ -47,19 +47,18 @@ def report(
     """
     require_model(model)
     path = _destination(out)
-    of_fit: dict[str, Any] = {key: value for key, value in options.items() if value is not None and value is not False}
-    options_of(options)
-    of_fit |= {} if seed is None else {"seed": seed}
-    if data is None and (given := list(of_fit)):
+    reading = options_of(options)
+    given = [key for key, value in options.items() if value is not None and value is not False]
+    if data is None and (given := given + ["seed"] * (seed is not None)):
         raise InputError(f"`{given[0]}` is for the fit. Give `data` too, or leave it out.")
     end = None if until is None else _end(model, until)
     if vary is not None:
         axes_of(model, vary, 2)
 
-    fitted = None if data is None else _fitted(model, data, progress, of_fit)
+    fitted = None if data is None else _fitted(model, data, progress, {**options, "seed": seed})
     findings = findings_of(model, fitted, end, vary, progress or silent)
     sections = sections_of(findings, model)
-    recipe = recipe_of(findings, model, until, vary, data, of_fit)
+    recipe = recipe_of(findings, model, until, vary, data, reading, seed)
     text = page(model, sections, recipe)
     with replacing(path) as stream:
         stream.write(text.encode())

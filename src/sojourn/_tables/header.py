@@ -11,6 +11,8 @@ from sojourn._tables.options import ColumnName
 from sojourn._tables.words import did_you_mean, names_in_words, quote, same_name
 from sojourn._whole import is_whole
 
+UNIT_IN_NAME = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]$")
+"""As in `time (weeks)`."""
 _POSITION = re.compile(r" *[0-9]{1,9} *")
 
 
@@ -56,7 +58,7 @@ class Header:
         place = self.place(column)
         if own := "".join(self.units[place : place + 1]).strip("()[]- "):
             return own
-        return match[1].strip() if (match := re.search(r"[(\[]([^()\[\]]+)[)\]]$", self.columns[place])) else ""
+        return match[1].strip() if (match := UNIT_IN_NAME.search(self.columns[place])) else ""
 
     def _named(self, column: str) -> list[int]:
         """The places with the name, by the strictest comparison that finds any."""

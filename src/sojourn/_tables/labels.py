@@ -175,7 +175,7 @@ def _by_ages(labels: Sequence[str], names: Sequence[str]) -> list[int] | None:
         owners |= dict.fromkeys(tiles, group)
 
     def is_covered(band: Band) -> bool:
-        return bool(_tiles(Band(band.low, band.high), {_within(band, each) for each in wanted}))
+        return bool(_tiles(band, {_within(band, each) for each in wanted}))
 
     return [owners.get(band, COVERED if is_covered(band) else STRANGER) if band else STRANGER for band in bands]
 

@@ -39,8 +39,9 @@ def read_matrix(path: str, groups: GroupLabels, options: TableOptions) -> Matrix
     headings = [same_name(cell) for _, cells in grid.top[: count_headings(grid.top)] for cell in cells]
     found = from_pairs(grid, options) or _oriented(_as_it_stands(_below_headings(grid, options), groups), headings)
     found = _without_margins(found, groups)
-    if not (count := len(found.values)) or not found.values.size:
+    if not found.values.size:
         raise InputError(f"{path} has nothing but totals.")
+    count = len(found.values)
     if groups.chosen or found.values.shape == (count, count) == (groups.count or count,) * 2:
         found = _in_order(found, groups)
     elif groups.names and (labels := found.rows or found.columns) and len(labels) == count != groups.count:
@@ -174,9 +175,8 @@ def _in_order(found: Labelled, groups: GroupLabels) -> Labelled:
         check_order(found.table, found.rows, groups)
     if found.columns and not columns:
         check_order(found.table, found.columns, beside, "columns")
-    if own and not rows and columns and _order(found.columns, GroupLabels(count, own)):
+    if own and not rows and columns and (across := _order(found.columns, GroupLabels(count, own))):
         # The columns follow the rows, or match the groups where the rows do not.
-        across = _order(found.columns, GroupLabels(count, own)) or []
         rows = [across.index(at) for at in columns]
     if len(found.values) != len(found.values.T) and not (rows and columns):
         raise mismatch(found.table, found.columns if rows else found.rows, groups, "columns" if rows else "rows")

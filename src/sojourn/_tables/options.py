@@ -2,7 +2,6 @@
 
 import datetime
 import inspect
-import numbers
 import re
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,6 +13,7 @@ from sojourn._tables.dates import ORDERS
 from sojourn._tables.numbers import to_number
 from sojourn._tables.words import quote, same_name
 from sojourn._units import UNITS, unit_named
+from sojourn._whole import is_whole
 
 ColumnName: TypeAlias = str | int
 """A name, in any letter case and spacing, or a position from 1."""
@@ -148,14 +148,18 @@ def options_of(given: Mapping[str, Any], kind: type = TableKeys, *, in_model_fil
 
 def keys_in_signature(function: _Function) -> _Function:
     """Have `help` and `inspect` list the keys of the function's `**options: Unpack[...]`, as arguments."""
-    signature = inspect.signature(function)
-    *named, rest = signature.parameters.values()
+    *_, rest = inspect.signature(function).parameters.values()
     (kind,) = typing.get_args(rest.annotation)
-    keys = [
-        inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for key, annotation in kind.__annotations__.items()
-    ]
-    function.__signature__ = signature.replace(parameters=[*named, *keys])  # type: ignore[attr-defined]
+    return with_keywords(function, {key: (annotation, None) for key, annotation in kind.__annotations__.items()})
+
+
+def with_keywords(function: _Function, keywords: Mapping[str, tuple[object, object]]) -> _Function:
+    """Show these, each with its annotation and default, in place of the `**` argument in the function's signature."""
+    signature = inspect.signature(function)
+    *named, _ = signature.parameters.values()
+    for key, (annotation, default) in keywords.items():
+        named.append(inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation))
+    function.__signature__ = signature.replace(parameters=named)  # type: ignore[attr-defined]
     return function
 
 
@@ -174,7 +178,7 @@ def _choice(value: object, key: str) -> str:
 def _name_or_position(value: object) -> ColumnName:
     if isinstance(value, str):
         return value
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 1:
+    if is_whole(value) and int(value) >= 1:
         return int(value)
     raise _WrongValueError("a name, or a position from 1")
 

@@ -9,7 +9,7 @@ from sojourn._tables.table import Floats, Indices, Mask, Table
 from sojourn._tables.time_column import holds_dates
 from sojourn._tables.times import YEARS, Times
 from sojourn._tables.weeks import enclosing, months_after
-from sojourn._tables.window import ends_of_window, read_date
+from sojourn._tables.window import calendar_of, ends_of_window, extent_in_words, read_date, timed_rows
 from sojourn._tables.words import quote
 from sojourn._units import convert
 
@@ -21,17 +21,13 @@ def spaced_times(table: Table, spacing: Spacing, *, from_zero: bool) -> Times:
     """The first row has the time of the option `first`; or else one step from zero, so that it counts a whole step."""
     options, steps = table.options, np.arange(len(table), dtype=float)
     _check_spaced(table)
-    if options.first is None or (first := to_number(options.first)) is not None:
+    first = None if options.first is None else to_number(options.first)
+    if options.first is None or first is not None:
+        if first is not None and spacing.unit and not options.time_unit and YEARS[0] <= first <= YEARS[1]:
+            raise InputError(f"{options.name('first')} is {options.first}. Write a date, as in {options.first}-01-01.")
         unit = options.time_unit or (spacing.unit and "day")
         step = convert(spacing.amount, spacing.unit, unit) if spacing.unit and unit else spacing.amount
-        if (
-            options.first is not None
-            and spacing.unit
-            and not options.time_unit
-            and YEARS[0] <= float(first or 0) <= YEARS[1]
-        ):
-            raise InputError(f"{options.name('first')} is {options.first}. Write a date, as in {options.first}-01-01.")
-        origin = (0 if from_zero else step) if options.first is None else float(first or 0)
+        origin = (0 if from_zero else step) if first is None else first
         table.note(
             f"The rows are given the times {origin:g}, {origin + step:g} and so on{f', in {unit}s' * bool(unit)}."
         )
@@ -72,9 +68,7 @@ def counting_periods(times: Times, period: str) -> tuple[Times, Indices, Mask]:
 
     They run from the first case to the last, or through the window of the options.
     """
-    table, known = times.table, ~np.isnan(times.values)
-    if not known.any():
-        raise InputError(f"{table.name} has no row with a time in {quote(times.label)}.")
+    table, known = times.table, timed_rows(times)
     window = ends_of_window(times)
     ends = [
         limit if np.isfinite(limit) else pick(times.values[known])
@@ -94,9 +88,8 @@ def counting_periods(times: Times, period: str) -> tuple[Times, Indices, Mask]:
     slots = slots - np.argmax(wanted) if wanted.any() else slots
     within = (slots >= 0) & (slots < wanted.sum())
     if not within.any():
-        first, last = (times.in_words(int(pick(times.values))) for pick in (np.nanargmin, np.nanargmax))
         raise InputError(
-            f"{table.name} has no case in a {period} that ends within the window. Its times run from {first} to {last}."
+            f"{table.name} has no case in a {period} that ends within the window. {extent_in_words(times)}"
         )
     table.note(f"Each row is counted as one case, in the {period} of its {quote(times.label)}.")
     if period != "day" and not np.isfinite(window[1]) and times.last_days[known].max() < periods.last_days[-1]:
@@ -110,7 +103,7 @@ def counting_periods(times: Times, period: str) -> tuple[Times, Indices, Mask]:
 
 def _calendar_periods(times: Times, period: str, low: float, high: float) -> tuple[Times, Floats]:
     table, known = times.table, ~np.isnan(times.values)
-    calendar = table.options.weeks or ("mmwr" if times.kind == "weeks" and times.values[known][0] % 7 == 3 else "iso")
+    calendar = table.options.weeks or calendar_of(times)
     own, last = (enclosing(np.nan_to_num(days), period, calendar) for days in (times.values, times.last_days))
     if (too_long := np.flatnonzero(known & (own != last))).size:
         raise InputError(

@@ -282,11 +282,9 @@ def _subtotals(rows: _Rows, at_ends: dict[int, _Summary]) -> Iterator[tuple[int,
     for before, index, after in zip([-1, *odd], odd, [*odd[1:], len(codes)], strict=False):
         if index in at_ends or (label := rows.label(index)) is None:
             continue
-        blocks, wary = (
-            (np.arange(before + 1, index), np.arange(index + 1, after)),
-            min(label.standing, _Standing.UNLIKE),
-        )
-        is_subtotal = any(rows.statistic(index, block, label._replace(standing=wary)) == "sum" for block in blocks)
+        blocks = np.arange(before + 1, index), np.arange(index + 1, after)
+        wary = label._replace(standing=min(label.standing, _Standing.UNLIKE))
+        is_subtotal = any(rows.statistic(index, block, wary) == "sum" for block in blocks)
         if not is_subtotal and label.standing != _Standing.KNOWN:
             # The table will be refused for this row, so the others need no arithmetic.
             return

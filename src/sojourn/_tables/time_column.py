@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from sojourn._errors import InputError
 from sojourn._tables.dates import COMPACT, looks_like_date
+from sojourn._tables.header import UNIT_IN_NAME
 from sojourn._tables.numbers import is_number
 from sojourn._tables.options import ColumnName
 from sojourn._tables.table import Table
@@ -13,19 +14,18 @@ from sojourn._tables.words import names_in_words, same_name
 
 _CALENDAR = r"(?:(?:iso|mmwr|epi)[ _.-]?)?"
 _NUMBER = r"(?:[ _.-]?(?:no\.?|num|number|nr))?"
-YEAR = re.compile(_CALENDAR + r"(?:year|yr|jahr|année|annee|año|ano|anno|jaar|år)")
+_YEAR = re.compile(_CALENDAR + r"(?:year|yr|jahr|année|annee|año|ano|anno|jaar|år)")
 MONTH = re.compile(r"(?:months?|mon|mo|mois|monat|mes|mês|mese|maand|måned|månad)" + _NUMBER)
-WEEK = re.compile(_CALENDAR + r"(?:week|wk|woche|kw|semaine|semana|settimana|uge|uke|vecka)" + _NUMBER)
-DAY = re.compile(r"day|tag|jour|dia|día|giorno|dag")
+_WEEK = re.compile(_CALENDAR + r"(?:week|wk|woche|kw|semaine|semana|settimana|uge|uke|vecka)" + _NUMBER)
+_DAY = re.compile(r"day|tag|jour|dia|día|giorno|dag")
 _TIME = re.compile(r"t|time|date|(?:hour|day|week|month|year)s?|epiweek|year[ _.-]?week")
-_UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
 
 
 def time_positions(table: Table, time: ColumnName) -> tuple[int, ...]:
     """From 1, of one column, or of those in `YEAR,WEEK`, `YEAR,MONTH` or `YEAR,MONTH,DAY`."""
     has_parts = isinstance(time, str) and time.count(",") in (1, 2) and not table.has(time)
     positions = tuple(table.place(name) + 1 for name in (str(time).split(",") if has_parts else [time]))
-    by_name = [at for part in (YEAR, MONTH, DAY) for at in _named(table, part) if at in positions]
+    by_name = [at for part in (_YEAR, MONTH, _DAY) for at in _named(table, part) if at in positions]
     return tuple(by_name) if len(by_name) == len(positions) else positions
 
 
@@ -46,7 +46,7 @@ def find_time(table: Table) -> tuple[int, ...]:
 def likely_time(table: Table) -> tuple[int, ...]:
     """The only column of dates; or else those of a year and its parts; or else the only one with a name of time."""
     if not (found := _dated(table)):
-        for parts in ((YEAR, MONTH, DAY), (YEAR, WEEK), (YEAR, MONTH)):
+        for parts in ((_YEAR, MONTH, _DAY), (_YEAR, _WEEK), (_YEAR, MONTH)):
             if all(len(_named(table, part)) == 1 for part in parts):
                 return tuple(_named(table, part)[0] for part in parts)
         found = _named(table, _TIME) or [at for at, unit in enumerate(table.units, 1) if unit == TIMEDELTA]
@@ -56,7 +56,7 @@ def likely_time(table: Table) -> tuple[int, ...]:
 
 def is_named_as_time(table: Table, position: int) -> bool:
     name = _bare(table.columns[position - 1])
-    return any(pattern.fullmatch(name) for pattern in (_TIME, YEAR, MONTH, WEEK, DAY))
+    return any(pattern.fullmatch(name) for pattern in (_TIME, _YEAR, MONTH, _WEEK, _DAY))
 
 
 def holds_dates(sample: Sequence[str]) -> bool:
@@ -87,4 +87,4 @@ def _named(table: Table, pattern: re.Pattern[str]) -> list[int]:
 
 
 def _bare(name: str) -> str:
-    return _UNIT.sub("", same_name(name.lstrip("#")))
+    return UNIT_IN_NAME.sub("", same_name(name.lstrip("#")))

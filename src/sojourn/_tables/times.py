@@ -105,13 +105,12 @@ class Times:
         return days if unit == "day" else days * convert(1, "day", "hour") / convert(1, unit, "hour")
 
 
-def read_times(table: Table, time: ColumnName | None = None) -> Times:
-    """Those in this column or these parts; or else in what the options name; or else in the only one that can be meant.
+def read_times(table: Table) -> Times:
+    """Those in the column, or the parts, that the options name; or else in the only one that can be meant.
 
     The `table` of the result gives the date of a row in its messages.
     """
-    time = table.options.time if time is None else time
-    positions = find_time(table) if time is None else time_positions(table, time)
+    positions = find_time(table) if table.options.time is None else time_positions(table, table.options.time)
     if len(positions) == 1:
         times = _as_periods(read_times_together(table, positions)[0])
         _check_wrapping(times)
@@ -151,8 +150,8 @@ def _as_periods(times: Times) -> Times:
     if times.kind != "dates" or (times.spans[known] != 1).any() or len(days := np.unique(times.values[known])) < 2:
         return times
     step, is_start = np.diff(days).min(), bool(FIRST_DAY.search(name))
-    if (is_start or "month" in name) and step <= 31 and (enclosing(days, "month", "") == days).all():
-        spans = enclosing(np.nan_to_num(times.values) + 31, "month", "") - times.values
+    if (is_start or "month" in name) and step <= 31 and (enclosing(days, "month") == days).all():
+        spans = enclosing(np.nan_to_num(times.values) + 31, "month") - times.values
     elif is_start and step == 7 and not ((days - days[0]) % 7).any():
         spans = np.full(len(known), 7.0)
     else:

@@ -2,8 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +50,7 @@ class TimeSeries:
     """For each row of the table, that of the series."""
     _parts: Indices | None = None
     """Where rows are added up: for each, a code for its region or the like."""
+    _read: dict[int, Floats] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.times.values)
@@ -109,10 +109,6 @@ class TimeSeries:
     def _are_own_rows(self) -> bool:
         table = self.table
         return not (table.options.by or table.options.count) and len(np.unique(table.rows)) == len(table) == len(self)
-
-    @cached_property
-    def _read(self) -> dict[int, Floats]:
-        return {}
 
     def _quantities(self, position: int) -> Floats:
         if position not in self._read:

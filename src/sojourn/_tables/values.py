@@ -65,7 +65,7 @@ def read_values(path: str, groups: GroupLabels, options: TableOptions, row: str 
 
 
 def _from_column(table: Table, groups: GroupLabels, are_counts: bool) -> Floats:
-    position = _value_position(table, groups)
+    position = _value_position(table)
     others = [at for at in table.filled if at != position and at not in table.fixed]
     # Words are labels more surely than numbers are.
     for at in sorted(others, key=table.holds_numbers):
@@ -177,7 +177,7 @@ def _note_total(table: Table, indices: Indices | Sequence[int], label: str, is_t
     table.note(f"Left out, as {what}: {table.in_words(indices)}{f', {quote(label)}' * bool(label)}.", is_doubt=True)
 
 
-def _value_position(table: Table, groups: GroupLabels) -> int:
+def _value_position(table: Table) -> int:
     if table.options.column:
         return table.place(table.options.column[0]) + 1
     filled = list(filter(table.sample, table.varying))

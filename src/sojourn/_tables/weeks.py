@@ -40,7 +40,7 @@ def days_of_dates(table: Table, years: Floats, months: Floats, days: Floats) -> 
     return starts + days - 1
 
 
-def enclosing(days: Floats, period: str, calendar: str) -> Floats:
+def enclosing(days: Floats, period: str, calendar: str = "iso") -> Floats:
     """The first day of the `day`, `week` or `month` in which each moment lies."""
     days = np.floor(days)
     if period == "month":

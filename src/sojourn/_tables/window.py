@@ -26,15 +26,15 @@ def read_moment(text: str, key: str, like: Times) -> Moment:
         return Moment(start, end - start if like.kind != "years" and value.is_integer() else 0)
     if like.kind == "weeks" and re.fullmatch(r"\d{6}", text):
         text = f"{text[:4]}-W{text[4:]}"
-    return read_date(text, key, like.table, _calendar_of(like))
+    return read_date(text, key, like.table, calendar_of(like))
 
 
-def read_date(text: str, key: str, table: Table, calendar: str | None = None) -> Moment:
+def read_date(text: str, key: str, table: Table, calendar: str = "iso") -> Moment:
     options, given = table.options, f"{table.options.name(key)} is {quote(text)}"
     if week := WEEK.fullmatch(text):
         years, weeks = np.array([[float(week[1])], [float(week[2])]])
         try:
-            return Moment(week_starts(table, years, weeks, options.weeks or calendar or "iso")[0], 7)
+            return Moment(week_starts(table, years, weeks, options.weeks or calendar)[0], 7)
         except InputError:
             raise InputError(f"{given}, but that year has no such week.") from None
     orders = [options.date_order] if options.date_order else ORDERS
@@ -48,9 +48,21 @@ def read_date(text: str, key: str, table: Table, calendar: str | None = None) ->
     return moment
 
 
-def _calendar_of(times: Times) -> str | None:
-    """1 January 1970 was a Thursday, and MMWR weeks start on Sundays."""
-    return "mmwr" if times.kind == "weeks" and np.nanmin(times.values, initial=np.inf) % 7 == 3 else None
+def calendar_of(times: Times) -> str:
+    """That of their own weeks, or else ISO's. 1 January 1970 was a Thursday, and MMWR weeks start on Sundays."""
+    return "mmwr" if times.kind == "weeks" and np.nanmin(times.values, initial=np.inf) % 7 == 3 else "iso"
+
+
+def timed_rows(times: Times) -> Mask:
+    """Those that have a time. Raises `InputError` if there is none."""
+    if not (known := ~np.isnan(times.values)).any():
+        raise InputError(f"{times.table.name} has no row with a time in {quote(times.label)}.")
+    return known
+
+
+def extent_in_words(times: Times) -> str:
+    first, last = (times.in_words(int(pick(times.values))) for pick in (np.nanargmin, np.nanargmax))
+    return f"Its times run from {first} to {last}."
 
 
 def ends_of_window(times: Times) -> tuple[float, float]:
@@ -71,15 +83,12 @@ def in_window(times: Times) -> Mask:
 
     Raises `InputError` if there is none.
     """
-    table, known = times.table, np.flatnonzero(~np.isnan(times.values))
-    if not known.size:
-        raise InputError(f"{table.name} has no row with a time in {quote(times.label)}.")
+    table, known = times.table, timed_rows(times)
     low, high = ends_of_window(times)
-    if not (within := (low <= times.last_days) & (times.last_days <= high)).any():
+    if not (within := known & (low <= times.last_days) & (times.last_days <= high)).any():
         given = {key: value for key in ("first", "last") if (value := getattr(table.options, key)) is not None}
-        first, last = (times.in_words(known[pick(times.values[known])]) for pick in (np.argmin, np.argmax))
         window = " and ".join(table.options.spelt(key, value) for key, value in given.items())
-        raise InputError(f"{table.name} has no row within {window}. Its times run from {first} to {last}.")
+        raise InputError(f"{table.name} has no row within {window}. {extent_in_words(times)}")
     return np.asarray(within)
 
 
